@@ -13,6 +13,11 @@ import nexus_framework as nf
 from nexus_framework import toolkit
 from nexus_framework.cli import main
 from nexus_framework.core import hookspecs
+from nexus_framework.core.registry import PluginInfo
+from nexus_framework.workflows.pooling import Curve
+from nexus_framework.workflows.scaling_errors import Estimate
+from nexus_framework.workflows.thresholds import Threshold
+from nexus_plugins.readers.ase import to_ase
 
 PINNED = Path(__file__).with_name("interface.txt")
 MODULES = [
@@ -25,6 +30,16 @@ MODULES = [
     "nexus_framework.utils.geometry",
     "nexus_plugins.analyzers",
 ]
+# Nexus-CAT's other import paths. Their names are described under `nf` or in the modules above.
+ALIASES = [
+    f"nexus_framework.{path}"
+    for path in (
+        "config", "core.cluster", "core.frame", "core.node", "io", "io.parser", "io.parser.parser",
+        "utils",
+    )
+]  # fmt: skip
+# What public calls return, under no public import path.
+RETURNED = [Curve, Estimate, PluginInfo, Threshold]
 WIDGETS = "nexus_framework.widgets"
 HAS_WIDGETS = importlib.util.find_spec("nglview") is not None
 _PROTOCOLS = ("__len__", "__getitem__", "__iter__", "__contains__", "__enter__")
@@ -79,6 +94,12 @@ def _python_lines():
                 yield from _class_lines(name, thing)
             else:
                 yield name + (_signature(thing) if inspect.isfunction(thing) else "")
+    for cls in RETURNED:
+        yield from _class_lines(f"returned {cls.__name__}", cls)
+    yield f"{to_ase.__module__}.to_ase{_signature(to_ase)}"
+    for path in ALIASES:
+        module = importlib.import_module(path)
+        yield from (f"{path}.{key}" for key in getattr(module, "__all__", ["Frame"]))
     for name in dir(hookspecs):
         if name.startswith("nexus_"):
             yield f"hook {name}{_signature(getattr(hookspecs, name))}"
