@@ -5,14 +5,53 @@ imported on first use, so that `nexus --help` does not load numba.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
+from nexus_framework.aliases import AliasFinder
+from nexus_framework.support.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from nexus_framework.config.settings import AnalysisSettings, Settings, SettingsBuilder
-    from nexus_framework.core.cluster import Cluster
-    from nexus_framework.core.clusters import Clusters
-    from nexus_framework.core.distribution import Distribution
-    from nexus_framework.core.errors import (
+    from nexus_framework.core.contracts.hookspecs import hookimpl
+    from nexus_framework.core.contracts.kinds import (
+        Analyzer,
+        AtomAnalyzer,
+        Chunk,
+        Reader,
+        Searcher,
+        Strategy,
+        Writer,
+    )
+    from nexus_framework.core.contracts.registry import plugins, register, unregister
+    from nexus_framework.core.contracts.run import Run
+    from nexus_framework.core.contracts.snapshot import Snapshot
+    from nexus_framework.core.model.clusters import Cluster, Clusters
+    from nexus_framework.core.model.distribution import Distribution
+    from nexus_framework.core.model.frame import Frame
+    from nexus_framework.core.model.measurements import (
+        Histogram,
+        Measurement,
+        PerAtom,
+        PerCluster,
+        PerFrame,
+        PerLabel,
+        Samples,
+        Summed,
+    )
+    from nexus_framework.core.model.network import Network
+    from nexus_framework.core.model.pairs import Links, Nearest, Neighbors, Pairs
+    from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet
+    from nexus_framework.core.model.series import Series
+    from nexus_framework.core.model.sources import FrameSource, PendingFrame
+    from nexus_framework.core.model.views.node import Node
+    from nexus_framework.nexuscat.main import main
+    from nexus_framework.nexuscat.parser import Parser
+    from nexus_framework.nexuscat.settings import AnalysisSettings, Settings, SettingsBuilder
+    from nexus_framework.reading.trajectory import Trajectory, open_trajectory
+    from nexus_framework.results.results import Results, load
+    from nexus_framework.runs.analysis import analyze
+    from nexus_framework.runs.single_frame import analyze_frame, find_clusters, find_neighbors
+    from nexus_framework.support.errors import (
         CancelledError,
         InputError,
         LimitError,
@@ -24,86 +63,49 @@ if TYPE_CHECKING:
         PluginError,
         UnknownNameError,
     )
-    from nexus_framework.core.frame import Frame
-    from nexus_framework.core.hookspecs import hookimpl
-    from nexus_framework.core.measurements import (
-        Histogram,
-        Measurement,
-        PerAtom,
-        PerCluster,
-        PerFrame,
-        PerLabel,
-        Samples,
-        Summed,
-    )
-    from nexus_framework.core.neighbors import Links, Nearest, Neighbors, Pairs
-    from nexus_framework.core.network import Network
-    from nexus_framework.core.node import Node
-    from nexus_framework.core.options import option
-    from nexus_framework.core.plugin import (
-        Analyzer,
-        AtomAnalyzer,
-        Chunk,
-        Reader,
-        Searcher,
-        Strategy,
-        Writer,
-    )
-    from nexus_framework.core.registry import plugins, register, unregister
-    from nexus_framework.core.run import Run
-    from nexus_framework.core.selection import Cutoffs, Link, TypeSet
-    from nexus_framework.core.series import Series
-    from nexus_framework.core.snapshot import Snapshot
-    from nexus_framework.core.sources import FrameSource, PendingFrame
-    from nexus_framework.core.trajectory import Trajectory, open_trajectory
-    from nexus_framework.io.parser import Parser
-    from nexus_framework.nexuscat.main import main
-    from nexus_framework.workflows.analysis import analyze
-    from nexus_framework.workflows.critical import critical_cutoff
-    from nexus_framework.workflows.rdf import RadialDistribution, radial_distribution
-    from nexus_framework.workflows.results import Results, load
-    from nexus_framework.workflows.single_frame import analyze_frame, find_clusters, find_neighbors
-    from nexus_framework.workflows.sweeps import Sweep, sweep
+    from nexus_framework.support.options import option
+    from nexus_framework.sweeps.plan import Sweep, sweep
+    from nexus_framework.tasks.critical import critical_cutoff
+    from nexus_framework.tasks.rdf import RadialDistribution, radial_distribution
 
-__version__ = "0.1.0"
+sys.meta_path.append(AliasFinder())
 
 _HOMES = {
-    "config.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],
-    "core.cluster": ["Cluster"],
-    "core.clusters": ["Clusters"],
-    "core.distribution": ["Distribution"],
-    "core.errors": [
+    "nexuscat.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],
+    "core.model.clusters": ["Cluster", "Clusters"],
+    "core.model.distribution": ["Distribution"],
+    "support.errors": [
         "CancelledError", "InputError", "LimitError", "MissingExtraError", "MissingFileError",
         "NexusError", "OptionError", "OutputError", "PluginError", "UnknownNameError",
     ],
-    "core.frame": ["Frame"],
-    "core.hookspecs": ["hookimpl"],
-    "core.measurements": [
+    "core.model.frame": ["Frame"],
+    "core.contracts.hookspecs": ["hookimpl"],
+    "core.model.measurements": [
         "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "Samples",
         "Summed",
     ],
-    "core.neighbors": ["Links", "Nearest", "Neighbors", "Pairs"],
-    "core.network": ["Network"],
-    "core.node": ["Node"],
-    "core.options": ["option"],
-    "core.plugin": [
+    "core.model.pairs": ["Links", "Nearest", "Neighbors", "Pairs"],
+    "core.model.network": ["Network"],
+    "core.model.views.node": ["Node"],
+    "support.options": ["option"],
+    "core.contracts.kinds": [
         "Analyzer", "AtomAnalyzer", "Chunk", "Reader", "Searcher", "Strategy", "Writer",
     ],
-    "core.registry": ["plugins", "register", "unregister"],
-    "core.run": ["Run"],
-    "core.selection": ["Cutoffs", "Link", "TypeSet"],
-    "core.series": ["Series"],
-    "core.snapshot": ["Snapshot"],
-    "core.sources": ["FrameSource", "PendingFrame"],
-    "core.trajectory": ["Trajectory", "open_trajectory"],
-    "io.parser": ["Parser"],
+    "core.contracts.registry": ["plugins", "register", "unregister"],
+    "core.contracts.run": ["Run"],
+    "core.model.selection": ["Cutoffs", "Link", "TypeSet"],
+    "core.model.series": ["Series"],
+    "core.contracts.snapshot": ["Snapshot"],
+    "core.model.sources": ["FrameSource", "PendingFrame"],
+    "reading.trajectory": ["Trajectory", "open_trajectory"],
+    "nexuscat.parser": ["Parser"],
     "nexuscat.main": ["main"],
-    "workflows.analysis": ["analyze"],
-    "workflows.critical": ["critical_cutoff"],
-    "workflows.rdf": ["RadialDistribution", "radial_distribution"],
-    "workflows.results": ["Results", "load"],
-    "workflows.single_frame": ["analyze_frame", "find_clusters", "find_neighbors"],
-    "workflows.sweeps": ["Sweep", "sweep"],
+    "runs.analysis": ["analyze"],
+    "tasks.critical": ["critical_cutoff"],
+    "tasks.rdf": ["RadialDistribution", "radial_distribution"],
+    "results.results": ["Results", "load"],
+    "runs.single_frame": ["analyze_frame", "find_clusters", "find_neighbors"],
+    "sweeps.plan": ["Sweep", "sweep"],
 }  # fmt: skip
 
 __all__ = [

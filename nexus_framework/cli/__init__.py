@@ -11,10 +11,10 @@ from typing import Any
 import click
 from click.shell_completion import CompletionItem
 
-from nexus_framework import __version__
-from nexus_framework.cli import startup
 from nexus_framework.cli.failures import reported_failures
-from nexus_framework.cli.terminal import notices_shown, replace_closed_streams
+from nexus_framework.console import startup
+from nexus_framework.console.terminal import notices_shown, replace_closed_streams
+from nexus_framework.support.version import __version__
 
 _COMMANDS = {
     "demo": "Analyze the bundled silica example, and explain the numbers.",
@@ -49,7 +49,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name = args[0]
         if name not in _COMMANDS and not name.startswith("-") and not ctx.resilient_parsing:
-            from nexus_framework.core.errors import unknown
+            from nexus_framework.support.errors import unknown
 
             if "." in name:
                 ctx.fail(f"the command is missing; try: nexus run {name} --link ...")

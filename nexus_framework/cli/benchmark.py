@@ -11,11 +11,11 @@ import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.run import take_input
-from nexus_framework.cli.terminal import tell
+from nexus_framework.console.terminal import tell
 
 if TYPE_CHECKING:
-    from nexus_framework.core.run import Run
-    from nexus_framework.workflows.results import Results
+    from nexus_framework.core.contracts.run import Run
+    from nexus_framework.results.results import Results
 
 _TOO_SHORT = 0.2  # seconds
 
@@ -46,9 +46,9 @@ def command(**flags: Any) -> None:
     source, quiet = take_input(options), options.pop("quiet", False)
     most, repeat = options.pop("workers", None), options.pop("repeat", 3)
 
-    from nexus_framework.core.options import convert
-    from nexus_framework.core.run import Run
-    from nexus_framework.core.threads import usable_cores
+    from nexus_framework.core.contracts.run import Run
+    from nexus_framework.support.options import convert
+    from nexus_framework.support.threads import usable_cores
 
     most, repeat = most or usable_cores(), max(1, convert("repeat", repeat, int))
     counts = sorted({most, *(2**k for k in range(most.bit_length()))})
@@ -70,7 +70,7 @@ def command(**flags: Any) -> None:
 
 
 def _time(run: "Run", source: str, workers: int) -> _Timing:
-    from nexus_framework.workflows.analysis import execute
+    from nexus_framework.runs.analysis import execute
 
     with tempfile.TemporaryDirectory(prefix="nexus-benchmark-") as folder:
         start = time.perf_counter()

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import click
 
 from nexus_framework.cli.completion import plugin_names, plugin_options, words
-from nexus_framework.cli.progress import progress_bar
-from nexus_framework.cli.terminal import hush, print_table, say
+from nexus_framework.console.progress import progress_bar
+from nexus_framework.console.terminal import hush, print_table, say
 
 __all__ = [
     "Command", "execution_options", "gather", "option", "print_table", "progress_bar",
@@ -180,7 +180,7 @@ def gather(**flags: Any) -> dict[str, Any]:
     config = flags.pop("config", None)
     options = {name: value for name, value in flags.items() if value not in (None, ())}
     if config is not None:
-        from nexus_framework.workflows.config import merge_options, read_config
+        from nexus_framework.runs.config import merge_options, read_config
 
         stored = read_config(config, extra_keys=flags)
         wanted = {*flags, *(["network"] if "link" in flags else [])}

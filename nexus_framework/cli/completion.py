@@ -17,7 +17,7 @@ def plugin_names(kind: str | None = None) -> Completer:
     """Offer the installed plugins of one kind, or of all."""
 
     def complete(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
-        from nexus_framework.core.registry import plugins
+        from nexus_framework.core.contracts.registry import plugins
 
         return _matching(((info.name, info.description) for info in plugins(kind)), typed)
 
@@ -26,7 +26,7 @@ def plugin_names(kind: str | None = None) -> Completer:
 
 def atom_analyzers(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
     """Offer the analyzers that `nexus order` takes."""
-    from nexus_framework.core.registry import registry
+    from nexus_framework.core.contracts.registry import registry
 
     infos = registry().atom_analyzers()
     return _matching(((i.name, i.description) for i in infos if i.name != "file_column"), typed)
@@ -34,7 +34,7 @@ def atom_analyzers(_: click.Context, __: click.Parameter, typed: str) -> list[Co
 
 def plugin_options(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
     """Offer every `NAME.OPTION=`."""
-    from nexus_framework.core.registry import plugins
+    from nexus_framework.core.contracts.registry import plugins
 
     offers = ((f"{info.name}.{o.name}=", o.help) for info in plugins() for o in info.options)
     return _matching(offers, typed)

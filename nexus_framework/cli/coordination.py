@@ -9,10 +9,10 @@ import click
 from nexus_framework.cli import common
 from nexus_framework.cli.completion import words
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
-from nexus_framework.cli.terminal import output_width
+from nexus_framework.console.terminal import output_width
 
 if TYPE_CHECKING:
-    from nexus_framework.workflows.coordination import CoordinationReport
+    from nexus_framework.tasks.coordination import CoordinationReport
 
 _GLUE = "\0"  # a blank at which no line is broken
 
@@ -48,8 +48,8 @@ def command(**flags: Any) -> None:
     if source is None and "setup" not in options:
         raise click.UsageError("name a trajectory FILE, or give --setup setup.txt")
 
-    from nexus_framework.workflows.coordination import count_coordination
-    from nexus_framework.workflows.setup_file import read_setup
+    from nexus_framework.tasks.coordination import count_coordination
+    from nexus_framework.tasks.setup_file import read_setup
 
     if "setup" in options:
         options["setup"] = read_setup(options["setup"])

@@ -8,7 +8,7 @@ import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
-from nexus_framework.cli.terminal import tell
+from nexus_framework.console.terminal import tell
 
 
 @click.command("critical", cls=common.Command)
@@ -34,8 +34,8 @@ def command(**flags: Any) -> None:
     options = common.gather(**flags)
     source, quiet = options.pop("input"), options.pop("quiet", False)
 
+    from nexus_framework.tasks.critical import critical_cutoff
     from nexus_framework.toolkit.rounding import with_error
-    from nexus_framework.workflows.critical import critical_cutoff
 
     with common.progress_bar(Path(source).name, quiet) as progress:
         results = critical_cutoff(source, progress=progress, **options)

@@ -10,7 +10,7 @@ from nexus_framework.cli import common
 from nexus_framework.cli.sweep import print_findings, print_paragraph
 
 if TYPE_CHECKING:
-    from nexus_framework.workflows.sweeps import Sweep
+    from nexus_framework.sweeps.plan import Sweep
 
 _OPTIONS = {"link": "Si-O-Si", "cutoff": "Si-O=2.3", "coordination": "4-6"}
 
@@ -43,7 +43,7 @@ def command(**flags: Any) -> None:
     quiet = bool(options.pop("quiet", False))
 
     from nexus_framework.example import example_folder
-    from nexus_framework.workflows.sweeps import SweepPlan
+    from nexus_framework.sweeps.plan import SweepPlan
 
     plan = SweepPlan.create(example_folder(), against="pressure", **_OPTIONS, **options)
     if not quiet:

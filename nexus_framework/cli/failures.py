@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import click
 
-from nexus_framework.cli.terminal import tell
-from nexus_framework.core import errors
+from nexus_framework.console.terminal import tell
+from nexus_framework.support import errors
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _DEBUG = "NEXUS_DEBUG"

@@ -7,7 +7,7 @@ import click
 from nexus_framework.cli import common
 
 if TYPE_CHECKING:
-    from nexus_framework.workflows.survey import Survey
+    from nexus_framework.tasks.file_info import Survey
 
 _MOST_LISTED = 12
 
@@ -20,11 +20,11 @@ def command(file: str, **flags: Any) -> None:
 
     Every chosen frame is read, so this also checks the file. With a bad frame, it exits with 2.
     """
-    from nexus_framework.core.errors import InputError
-    from nexus_framework.core.run import as_slice
-    from nexus_framework.core.trajectory import open_trajectory
-    from nexus_framework.core.unpacking import compression_of
-    from nexus_framework.workflows.survey import survey
+    from nexus_framework.core.contracts.run import as_slice
+    from nexus_framework.reading.compression import compression_of
+    from nexus_framework.reading.trajectory import open_trajectory
+    from nexus_framework.support.errors import InputError
+    from nexus_framework.tasks.file_info import survey
 
     options = common.gather(**flags)
     frames = as_slice(options.pop("frames", None))

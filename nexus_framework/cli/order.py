@@ -97,7 +97,7 @@ def command(**flags: Any) -> None:
             {name.rpartition(":")[2].partition(".")[0]: {"cutoff": options.pop("cutoff")}}
         )
 
-    from nexus_framework.workflows.order import Outputs, measure_order
+    from nexus_framework.tasks.order import Outputs, measure_order
 
     flags_of_files = ("output", "save_gr", "spatial_correlation", "time_correlation")
     outputs = Outputs(*(Path(options.pop(f)) if f in options else None for f in flags_of_files))

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import click
 
 from nexus_framework.cli.completion import plugin_names
-from nexus_framework.cli.terminal import output_width, say, tell
+from nexus_framework.console.terminal import output_width, say, tell
 
 if TYPE_CHECKING:
-    from nexus_framework.core.options import OptionInfo
-    from nexus_framework.core.registry import PluginInfo
+    from nexus_framework.core.contracts.registry import PluginInfo
+    from nexus_framework.support.options import OptionInfo
 
 _DESCRIPTION_WIDTH = 50
 _FLAGS = {"reader": "--format"}
@@ -24,8 +24,8 @@ def command(name: str | None) -> None:
 
     NAME may also be a kind: reader, searcher, strategy, analyzer or writer.
     """
-    from nexus_framework.core.errors import OptionError, unknown
-    from nexus_framework.core.registry import registry
+    from nexus_framework.core.contracts.registry import registry
+    from nexus_framework.support.errors import OptionError, unknown
 
     loaded = registry()
     everything = loaded.plugins()

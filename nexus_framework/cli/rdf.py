@@ -7,10 +7,10 @@ import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
-from nexus_framework.cli.terminal import tell
+from nexus_framework.console.terminal import tell
 
 if TYPE_CHECKING:
-    from nexus_framework.workflows.rdf import RadialDistribution
+    from nexus_framework.tasks.rdf import RadialDistribution
 
 _PICTURES = (".png", ".pdf", ".svg")
 
@@ -44,9 +44,9 @@ def command(**flags: Any) -> None:
     source, quiet = options.pop("input"), options.pop("quiet", False)
     table, picture = _targets(options.pop("output", "rdf.csv"), options.pop("plot", None))
 
-    from nexus_framework.workflows.loose_files import check_targets
-    from nexus_framework.workflows.output import atomic_file
-    from nexus_framework.workflows.rdf import MOST_PANELS, radial_distribution
+    from nexus_framework.results.output import atomic_file
+    from nexus_framework.tasks.output_files import check_targets
+    from nexus_framework.tasks.rdf import MOST_PANELS, radial_distribution
 
     files = [table] if picture is None else [table, picture]
     check_targets(files, [source, *(options.get(key) for key in ("cell", "types", "topology"))])
@@ -79,7 +79,7 @@ def _targets(output: str, plot: str | None) -> tuple[Path, Path | None]:
 
 
 def _print_cutoffs(rdf: "RadialDistribution") -> None:
-    from nexus_framework.workflows.rdf import around
+    from nexus_framework.tasks.rdf import around
 
     rows = []
     for (a, b), cutoff in rdf.cutoffs.items():

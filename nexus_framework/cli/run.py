@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from nexus_framework.cli import common
-from nexus_framework.cli.means import print_means
-from nexus_framework.cli.terminal import tell
+from nexus_framework.console.means import print_means
+from nexus_framework.console.terminal import tell
 
 
 @click.command("run", cls=common.Command)
@@ -34,7 +34,7 @@ def command(**flags: Any) -> None:
         if options.get(name) not in (None, False, "none", []) and output is None:
             raise click.UsageError(f"--{name} needs a results folder; add -o DIR")
 
-    from nexus_framework.workflows.analysis import analyze
+    from nexus_framework.runs.analysis import analyze
 
     with common.progress_bar(Path(source).name, quiet) as progress:
         results = analyze(source, progress=progress, **options)

@@ -7,10 +7,10 @@ import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.completion import words
-from nexus_framework.cli.terminal import output_width, tell
+from nexus_framework.console.terminal import output_width, tell
 
 if TYPE_CHECKING:
-    from nexus_framework.workflows.sweeps import Sweep, SweepPlan
+    from nexus_framework.sweeps.plan import Sweep, SweepPlan
 
 _MOST_COLUMNS = 12
 
@@ -56,8 +56,8 @@ def command(**flags: Any) -> None:
         if options.get(name) not in (None, "none", []) and "output" not in options:
             raise click.UsageError(f"--{name} needs a results folder; add -o DIR")
 
-    from nexus_framework.core.errors import InputError
-    from nexus_framework.workflows.sweeps import SweepPlan
+    from nexus_framework.support.errors import InputError
+    from nexus_framework.sweeps.plan import SweepPlan
 
     plan = SweepPlan.create(options.pop("input"), **options)
     if not quiet:

@@ -1,1 +1,1 @@
-"""Running Nexus-CAT's settings: their translation into run options, and `main`."""
+"""Nexus-CAT's interface: its settings, their translation into a run, and its helpers."""

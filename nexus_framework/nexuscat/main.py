@@ -5,13 +5,13 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from nexus_framework.config.settings import Settings
-from nexus_framework.core.errors import InputError
-from nexus_framework.core.run import Run
-from nexus_framework.core.trajectory import open_trajectory
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.nexuscat.settings import Settings
 from nexus_framework.nexuscat.translate import translate
-from nexus_framework.workflows.analysis import Progress, execute
-from nexus_framework.workflows.results import Results
+from nexus_framework.reading.trajectory import open_trajectory
+from nexus_framework.results.results import Results
+from nexus_framework.runs.analysis import Progress, execute
+from nexus_framework.support.errors import InputError
 
 
 class UnreadableInputError(InputError, OSError):

@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.config import checks
-from nexus_framework.config.settings import (
+from nexus_framework.nexuscat import checks
+from nexus_framework.nexuscat.settings import (
     NINE_ANALYZERS,
     AnalysisSettings,
     ClusteringSettings,
@@ -19,7 +19,7 @@ from nexus_framework.config.settings import (
     effective_general,
     enabled_quantities,
 )
-from nexus_framework.core.errors import OptionError, unknown
+from nexus_framework.support.errors import OptionError, unknown
 
 
 @attrs.frozen(kw_only=True)

@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core import measurements as kinds
-from nexus_framework.core.arrays import Ints
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.job import Job
-from nexus_framework.core.plugin import Analyzer, AtomAnalyzer
-from nexus_framework.core.record import FrameRecord
-from nexus_framework.core.snapshot import Snapshot
+from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.engine.job import Job
+from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.model import measurements as kinds
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.support.arrays import Ints
 from nexus_framework.testing.contract import Trial, named_types, same, sample_run, twins
 from nexus_framework.testing.samples import sample_frames
 

@@ -9,13 +9,13 @@ from typing import Any, NoReturn, TypeVar
 import attrs
 import numpy as np
 
-from nexus_framework.core.arrays import Ints
-from nexus_framework.core.errors import InputError, OptionError, PluginError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.options import describe_options
-from nexus_framework.core.plugin import Plugin
-from nexus_framework.core.registry import SCRIPT, Registry, plugins
-from nexus_framework.core.run import Run
+from nexus_framework.core.contracts.kinds import Plugin
+from nexus_framework.core.contracts.registry import SCRIPT, Registry, plugins
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.support.arrays import Ints
+from nexus_framework.support.errors import InputError, OptionError, PluginError
+from nexus_framework.support.options import describe_options
 
 Answer = TypeVar("Answer")
 

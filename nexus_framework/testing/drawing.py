@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.extras import require
-from nexus_framework.core.frame import Frame
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.support.arrays import Floats
+from nexus_framework.support.extras import require
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy

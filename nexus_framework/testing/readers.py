@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from nexus_framework.core.errors import InputError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.plugin import Reader
-from nexus_framework.core.sources import FrameSource
+from nexus_framework.core.contracts.kinds import Reader
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.sources import FrameSource
+from nexus_framework.support.errors import InputError
 from nexus_framework.testing.contract import Trial, contents, same
 
 _HEAD_BYTES = 1 << 16

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.frame import Frame
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.support.arrays import Floats
 
 _SKEWED = np.array([[6.0, 0.0, 0.0], [4.1, 5.5, 0.0], [-2.3, 3.2, 6.4]])
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.neighbors import Neighbors, Pairs
-from nexus_framework.core.plugin import Searcher
-from nexus_framework.core.selection import Cutoffs
+from nexus_framework.core.contracts.kinds import Searcher
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.pairs import Neighbors, Pairs
+from nexus_framework.core.model.selection import Cutoffs
+from nexus_framework.support.arrays import Floats
 from nexus_framework.testing.contract import Trial, same
 from nexus_framework.testing.samples import sample_frames
 

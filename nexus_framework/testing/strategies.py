@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.errors import OptionError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.neighbors import Neighbors, Pairs
-from nexus_framework.core.networks import BoundNetwork
-from nexus_framework.core.plugin import Strategy
-from nexus_framework.core.registry import default_searcher
-from nexus_framework.core.run import Run
+from nexus_framework.core.contracts.kinds import Strategy
+from nexus_framework.core.contracts.registry import default_searcher
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.engine.bound_network import BoundNetwork
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.pairs import Neighbors, Pairs
+from nexus_framework.support.errors import OptionError
 from nexus_framework.testing.contract import Trial, Twin, named_types, same, twins
 from nexus_framework.testing.samples import sample_frames
 from nexus_framework.testing.searchers import undirected

@@ -10,17 +10,17 @@ from typing import Any
 
 import attrs
 
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.job import Job, _render
-from nexus_framework.core.plugin import Writer
-from nexus_framework.core.record import FrameRecord
-from nexus_framework.core.run import Run
+from nexus_framework.core.contracts.kinds import Writer
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.engine.job import Job, _render
+from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.model.frame import Frame
 from nexus_framework.example import example_folder
+from nexus_framework.results.publishing import ChunkFiles, takes_frames
+from nexus_framework.runs.analysis import execute
+from nexus_framework.sweeps.plan import sweep
 from nexus_framework.testing.contract import Trial, named_types, same, sample_run
 from nexus_framework.testing.samples import sample_frames
-from nexus_framework.workflows.analysis import execute
-from nexus_framework.workflows.sweeps import sweep
-from nexus_framework.workflows.writers import ChunkFiles, takes_frames
 
 _MARKUP = "<marquee>"
 _AWKWARD_LABELS = ("../../SiO₅ é", f'=1+1,"{_MARKUP}"')

@@ -8,9 +8,9 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.errors import OptionError, UnknownNameError, unknown
-from nexus_framework.core.selection import Link
+from nexus_framework.core.model.selection import Link
+from nexus_framework.support.arrays import Floats
+from nexus_framework.support.errors import OptionError, UnknownNameError, unknown
 from nexus_framework.toolkit.type_pairs import in_natural_order
 
 __all__ = ["PairCounts", "sum_name"]

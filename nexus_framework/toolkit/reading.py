@@ -1,9 +1,14 @@
 """Tools for readers: compressed and re-encoded files, strict numbers, and the user's overrides."""
 
-from nexus_framework.core.given_cells import lattice_from_parameters
-from nexus_framework.core.overrides import make_frame
-from nexus_framework.core.text import read_number, read_numbers
-from nexus_framework.core.unpacking import TruncatedArchiveError, estimate_size, is_plain, unpack
+from nexus_framework.reading.cell_files import lattice_from_parameters
+from nexus_framework.reading.compression import (
+    TruncatedArchiveError,
+    estimate_size,
+    is_plain,
+    unpack,
+)
+from nexus_framework.reading.overrides import make_frame
+from nexus_framework.support.text import read_number, read_numbers
 
 __all__ = [
     "TruncatedArchiveError",

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nexus_framework.core.arrays import Floats, Ints
-from nexus_framework.core.jit import kernel
-from nexus_framework.core.threads import spread
+from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.compiling import kernel
+from nexus_framework.support.threads import spread
 
 __all__ = ["Column", "Fixed", "Names", "format_table"]
 

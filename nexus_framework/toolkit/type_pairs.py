@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable
 
-from nexus_framework.core.selection import Cutoffs
+from nexus_framework.core.model.selection import Cutoffs
 
 __all__ = ["cutoff_pairs"]
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from nexus_framework.core.extras import require
+from nexus_framework.support.extras import require
 
 if TYPE_CHECKING:
-    from nexus_framework.core.cluster import Cluster
-    from nexus_framework.core.clusters import Clusters
+    from nexus_framework.core.model.clusters import Cluster, Clusters
     from nexus_framework.widgets.explorer import Explorer
     from nexus_framework.widgets.view import ClusterView
 

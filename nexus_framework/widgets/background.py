@@ -4,10 +4,10 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from nexus_framework.core.errors import CancelledError
+from nexus_framework.results.results import Results
+from nexus_framework.runs.analysis import analyze
+from nexus_framework.support.errors import CancelledError
 from nexus_framework.widgets.words import unlogged
-from nexus_framework.workflows.analysis import analyze
-from nexus_framework.workflows.results import Results
 
 
 class BackgroundRun:

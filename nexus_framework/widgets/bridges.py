@@ -3,9 +3,9 @@
 import attrs
 import numpy as np
 
-from nexus_framework.core.arrays import Ints
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.neighbors import Pairs
+from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.pairs import Pairs
+from nexus_framework.support.arrays import Ints
 
 
 @attrs.frozen(eq=False)

@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from nexus_framework.core.arrays import Ints, Mask
-from nexus_framework.core.cluster import Cluster
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.errors import OptionError
+from nexus_framework.core.model.clusters import Cluster, Clusters
+from nexus_framework.support.arrays import Ints, Mask
+from nexus_framework.support.errors import OptionError
 
 _numbers = itertools.count(1)
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import attrs
 import ipywidgets as ipw
 
-from nexus_framework.core.display import as_text
-from nexus_framework.core.run import Run
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.runs.config import as_command, as_python, as_toml
+from nexus_framework.support.html import as_text
 from nexus_framework.widgets.controls import row
 from nexus_framework.widgets.state import Exploration
-from nexus_framework.workflows.config import as_command, as_python, as_toml
 
 _STAND_IN = "FILE"
 

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nexus_framework.core.arrays import Floats, Ints
-from nexus_framework.core.display import as_number, as_text
-from nexus_framework.core.errors import OptionError, unknown
-from nexus_framework.core.node_views import node_views
-from nexus_framework.core.registry import registry
+from nexus_framework.core.contracts.registry import registry
+from nexus_framework.core.model.views.node_views import node_views
+from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.errors import OptionError, unknown
+from nexus_framework.support.html import as_number, as_text
 from nexus_framework.widgets.catalog import Catalog
 
 Colors: TypeAlias = NDArray[np.uint8]

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.display import as_text
+from nexus_framework.support.html import as_text
 
 Getter = Callable[[], Any]
 Setter = Callable[[Any], None]

@@ -5,8 +5,8 @@ import math
 import ipywidgets as ipw
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.display import as_text
+from nexus_framework.support.arrays import Floats
+from nexus_framework.support.html import as_text
 from nexus_framework.widgets.controls import Controls, row, tight
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.survey import ALL_PAIRS, Pair, Survey, steps_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.cluster import Cluster
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.display import as_text, counted
-from nexus_framework.core.errors import CancelledError, NexusError
+from nexus_framework.core.model.clusters import Cluster, Clusters
+from nexus_framework.results.results import Results
+from nexus_framework.support.errors import CancelledError, NexusError
+from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.code_panel import CodePanel
 from nexus_framework.widgets.controls import Controls, close_all, row, tight
 from nexus_framework.widgets.cutoff_panel import CutoffPanel
@@ -21,7 +21,6 @@ from nexus_framework.widgets.tables import cluster_table_html, numbers_html
 from nexus_framework.widgets.view_form import ViewForm
 from nexus_framework.widgets.viewport import Viewport
 from nexus_framework.widgets.words import in_words, with_directions
-from nexus_framework.workflows.results import Results
 
 _MILLISECONDS_A_FRAME = 250
 

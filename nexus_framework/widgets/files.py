@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
-from nexus_framework.core.errors import MissingFileError
 from nexus_framework.example import example_folder
+from nexus_framework.support.errors import MissingFileError
 
 _MOST_IN_A_FOLDER = 500
 # A plugin may read any format, so this lists what is surely not a trajectory.

@@ -15,7 +15,7 @@ import ipywidgets as ipw
 import traitlets
 from IPython.utils.capture import capture_output
 
-from nexus_framework.core.extras import require
+from nexus_framework.support.extras import require
 
 # nglview 4.0.1 asks the browser for a front end 4.0, but ships 3.1.5, and so draws nothing.
 _FRONT_END = "3.1.5"

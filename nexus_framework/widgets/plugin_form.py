@@ -5,9 +5,9 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.options import OptionInfo
-from nexus_framework.core.registry import DEFAULT_SEARCHER, PluginInfo, plugins, registry
-from nexus_framework.core.run import CLUSTER_ANALYZERS
+from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, PluginInfo, plugins, registry
+from nexus_framework.core.contracts.run import CLUSTER_ANALYZERS
+from nexus_framework.support.options import OptionInfo
 from nexus_framework.widgets.controls import (
     Controls,
     heading,

@@ -7,11 +7,11 @@ from typing import Any
 
 import attrs
 
-from nexus_framework.core.errors import NexusError, OptionError
-from nexus_framework.core.network import Network
-from nexus_framework.core.registry import DEFAULT_SEARCHER, plugins
-from nexus_framework.core.run import NETWORK_OPTIONS, Run, as_settings
-from nexus_framework.core.selection import Cutoffs
+from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, plugins
+from nexus_framework.core.contracts.run import NETWORK_OPTIONS, Run, as_settings
+from nexus_framework.core.model.network import Network
+from nexus_framework.core.model.selection import Cutoffs
+from nexus_framework.support.errors import NexusError, OptionError
 from nexus_framework.widgets.survey import Pair
 
 _EXECUTION = ("workers", "scheduler")

@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import ipywidgets as ipw
 
-from nexus_framework.core.network import COUNT_MODES, PAIRINGS, SHARED_MODES, SHARED_RULES
-from nexus_framework.core.selection import Link, TypeSet
+from nexus_framework.core.model.network import COUNT_MODES, PAIRINGS, SHARED_MODES, SHARED_RULES
+from nexus_framework.core.model.selection import Link, TypeSet
 from nexus_framework.widgets.controls import (
     Controls,
     heading,

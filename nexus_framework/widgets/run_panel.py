@@ -7,12 +7,12 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.display import as_text, counted, results_html
+from nexus_framework.results.results import Results
+from nexus_framework.support.html import as_text, counted, results_html
 from nexus_framework.widgets.background import BackgroundRun
 from nexus_framework.widgets.controls import Controls, remark, row, show, tight
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.words import in_words, unlogged
-from nexus_framework.workflows.results import Results
 
 _SECONDS_BETWEEN_UPDATES = 0.1
 

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nexus_framework.core.arrays import Floats, Ints
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.display import as_text, counted
-from nexus_framework.core.errors import OptionError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.neighbors import Pairs
+from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.pairs import Pairs
+from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.errors import OptionError
+from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.bridges import find_bridges
 from nexus_framework.widgets.catalog import Catalog
 from nexus_framework.widgets.coloring import GRAY, Colors, color_atoms, legend_of

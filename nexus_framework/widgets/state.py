@@ -9,14 +9,16 @@ from typing import Any
 import attrs
 from numpy.typing import ArrayLike
 
-from nexus_framework.core.errors import InputError, NexusError, OptionError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.job import Job
-from nexus_framework.core.measurements import PerAtom
-from nexus_framework.core.run import as_slice
-from nexus_framework.core.snapshot import Snapshot
-from nexus_framework.core.trajectory import Trajectory, open_trajectory
+from nexus_framework.core.contracts.run import as_slice
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.engine.job import Job
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.measurements import PerAtom
 from nexus_framework.example import example_trajectory
+from nexus_framework.reading.trajectory import Trajectory, open_trajectory
+from nexus_framework.runs.config import merge_options, read_config
+from nexus_framework.runs.single_frame import absent_types, with_cutoffs
+from nexus_framework.support.errors import InputError, NexusError, OptionError
 from nexus_framework.widgets.catalog import Catalog
 from nexus_framework.widgets.coloring import atom_analyzers
 from nexus_framework.widgets.files import as_file
@@ -24,8 +26,6 @@ from nexus_framework.widgets.rule import Rule
 from nexus_framework.widgets.scene import Appearance, Scene, build_scene
 from nexus_framework.widgets.survey import Pair, Survey, steps_of, suggest_link
 from nexus_framework.widgets.words import in_words, unlogged
-from nexus_framework.workflows.config import merge_options, read_config
-from nexus_framework.workflows.single_frame import absent_types, with_cutoffs
 
 _EXAMPLE_RULE = {"link": "Si-O-Si", "cutoff": {"Si-O": 2.3}, "coordination": (4, 6)}
 

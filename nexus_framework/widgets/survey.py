@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from nexus_framework.core.arrays import Floats
-from nexus_framework.core.errors import NexusError
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.registry import default_searcher
-from nexus_framework.core.selection import Link, TypeSet
-from nexus_framework.core.trajectory import Trajectory
+from nexus_framework.core.contracts.registry import default_searcher
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.selection import Link, TypeSet
+from nexus_framework.reading.trajectory import Trajectory
+from nexus_framework.runs.first_minimum import first_minimum
+from nexus_framework.support.arrays import Floats
+from nexus_framework.support.errors import NexusError
+from nexus_framework.tasks.rdf import RadialDistribution, radial_distribution
 from nexus_framework.widgets.words import unlogged
-from nexus_framework.workflows.first_minimum import first_minimum
-from nexus_framework.workflows.rdf import RadialDistribution, radial_distribution
 
 Pair = tuple[str, str]
 ALL_PAIRS = ("*", "*")

@@ -5,12 +5,12 @@ from html import escape
 
 import numpy as np
 
-from nexus_framework.core.arrays import Ints
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.display import as_axes, as_number, as_text, counted
-from nexus_framework.core.measurements import PerAtom, PerCluster, PerFrame, PerLabel
-from nexus_framework.core.run import CLUSTER_ANALYZERS
-from nexus_framework.core.snapshot import Snapshot
+from nexus_framework.core.contracts.run import CLUSTER_ANALYZERS
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.measurements import PerAtom, PerCluster, PerFrame, PerLabel
+from nexus_framework.support.arrays import Ints
+from nexus_framework.support.html import as_axes, as_number, as_text, counted
 from nexus_framework.widgets.catalog import Catalog
 from nexus_framework.widgets.coloring import cluster_colors, swatch
 

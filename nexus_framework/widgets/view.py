@@ -7,17 +7,16 @@ import attrs
 import ipywidgets as ipw
 from numpy.typing import ArrayLike
 
-from nexus_framework.core.cluster import Cluster
-from nexus_framework.core.clusters import Clusters
-from nexus_framework.core.errors import OptionError, unknown
-from nexus_framework.core.frame import Frame
-from nexus_framework.core.measurements import PerAtom
+from nexus_framework.core.model.clusters import Cluster, Clusters
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.measurements import PerAtom
+from nexus_framework.runs.single_frame import analyze_frame
+from nexus_framework.support.errors import OptionError, unknown
 from nexus_framework.widgets.catalog import Catalog
 from nexus_framework.widgets.coloring import atom_analyzers
 from nexus_framework.widgets.controls import close_all
 from nexus_framework.widgets.scene import Appearance, build_scene
 from nexus_framework.widgets.viewport import Viewport
-from nexus_framework.workflows.single_frame import analyze_frame
 
 
 class ClusterView(ipw.Box):

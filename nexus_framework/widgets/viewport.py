@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.display import as_text
+from nexus_framework.support.html import as_text
 from nexus_framework.widgets.catalog import Catalog
 from nexus_framework.widgets.ngl import Canvas
 from nexus_framework.widgets.scene import Scene

@@ -6,7 +6,7 @@ import re
 import threading
 from collections.abc import Iterator
 
-from nexus_framework.core.errors import NexusError
+from nexus_framework.support.errors import NexusError
 
 
 def in_words(error: Exception) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nexus_framework.core.threads import usable_cores
+from nexus_framework.support.threads import usable_cores
 from tests.benchmarks import ours
 from tests.benchmarks.measure import measure, whole_processes
 from tests.benchmarks.workloads import Workloads

@@ -11,7 +11,7 @@ import pytest
 
 import nexus_framework as nf
 from nexus_framework.cli import main
-from nexus_framework.core.registry import registry
+from nexus_framework.core.contracts.registry import registry
 
 JOB = ["--link", "Si-O-Si", "--cutoff", "Si-O=1.6"]
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")

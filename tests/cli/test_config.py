@@ -8,8 +8,8 @@ import pytest
 import nexus_framework as nf
 from nexus_framework.cli import common
 from nexus_framework.cli.run import command
-from nexus_framework.core.registry import registry
-from nexus_framework.workflows.config import (
+from nexus_framework.core.contracts.registry import registry
+from nexus_framework.runs.config import (
     as_command,
     as_python,
     as_toml,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.run import NETWORK_OPTIONS, RUN_OPTIONS
+from nexus_framework.core.contracts.run import NETWORK_OPTIONS, RUN_OPTIONS
 
 JOB = ["--link", "Si-O-Si", "--cutoff", "Si-O=1.6"]
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import nexus_framework as nf
-from nexus_framework.workflows.rdf import radial_distribution
+from nexus_framework.tasks.rdf import radial_distribution
 from tests.shared_data import shared_path
 
 

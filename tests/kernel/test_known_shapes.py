@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.threads import thread_budget
+from nexus_framework.support.threads import thread_budget
 
 L = 5
 SITES = np.array(list(itertools.product(range(L), repeat=3)), float)

@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import nexus_framework as nf
-from nexus_framework.core.job import Job
+from nexus_framework.core.engine.job import Job
 from tests import naive
 from tests.drawing import TYPES, cutoffs, frames, rotation
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nexus_framework as nf
-from nexus_framework.core.registry import registry
-from nexus_framework.core.threads import thread_budget
+from nexus_framework.core.contracts.registry import registry
+from nexus_framework.support.threads import thread_budget
 from nexus_plugins.neighbors import bins
 from tests import naive
 from tests.drawing import cutoffs, frames
@@ -131,7 +131,7 @@ def test_a_simple_cubic_lattice_has_its_textbook_shells(searcher):
 @each_searcher
 @pytest.mark.parametrize(("pbc", "cutoff"), [("xyz", 1e10), ("xyz", 900.0), ("none", 1e3)])
 def test_a_search_too_large_for_memory_is_refused(searcher, pbc, cutoff, monkeypatch):
-    monkeypatch.setattr("nexus_framework.core.memory.available_memory", lambda: 10**9)
+    monkeypatch.setattr("nexus_framework.support.memory.available_memory", lambda: 10**9)
     with pytest.raises(nf.LimitError, match="length unit"):
         nf.find_neighbors(gas(20_000, SHEARED, pbc=pbc), cutoff, searcher=searcher)
 

@@ -3,9 +3,9 @@
 import itertools
 from pathlib import Path
 
+import nexus_framework.config.settings as c
 import numpy as np
 
-import nexus_framework.config.settings as c
 from nexus_framework import SettingsBuilder
 
 

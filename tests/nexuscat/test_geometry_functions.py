@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
-
-from nexus_framework.core.errors import NexusError
 from nexus_framework.utils import geometry
+
+from nexus_framework.support.errors import NexusError
 
 CUBE = np.eye(3) * 10
 SKEWED = np.array([[4.0, 0, 0], [2, 4, 0], [0, 1, 5]])

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pytest
-
-from nexus_framework.core.errors import NexusError
-from nexus_framework.io.info import read_projects
 from nexus_framework.io.parser import Parser
+
+from nexus_framework.support.errors import NexusError
+from nexus_framework.sweeps.info_csv import read_projects
 
 CLEAN = "project_name,pressure,density\nlow,0,2.2\nhigh,12.5,3.006\n"
 INFOS = {"project_name": ["low", "high"], "pressure": [0.0, 12.5], "density": [2.2, 3.006]}

@@ -3,11 +3,11 @@
 import copy
 from pathlib import Path
 
+import nexus_framework.config.settings as c
 import numpy as np
 import pytest
 
 import nexus_framework as nf
-import nexus_framework.config.settings as c
 from nexus_framework import SettingsBuilder, main
 from tests.nexuscat.scripts import (
     build,

@@ -4,11 +4,11 @@ import importlib
 from pathlib import Path
 
 import attrs
+import nexus_framework.config.settings as c
 import numpy as np
 import pytest
 
 import nexus_framework as nf
-import nexus_framework.config.settings as c
 from tests.nexuscat.scripts import polyhedra, salt, silica
 
 

@@ -5,14 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nexus_framework.config.settings as c
 import numpy as np
 import pytest
+from nexus_framework.io.parser import Parser
 from scipy.sparse.csgraph import connected_components
 
-import nexus_framework.config.settings as c
 from nexus_framework import SettingsBuilder, main
 from nexus_framework.example import example_folder
-from nexus_framework.io.parser import Parser
 from tests.nexuscat.scripts import (
     build,
     means,

@@ -6,10 +6,10 @@ import weakref
 
 import numpy as np
 import pytest
-
-import nexus_framework as nf
 from nexus_framework.core.cluster import Cluster, Node
 from nexus_framework.core.frame import Frame
+
+import nexus_framework as nf
 
 ATOMS = [
     # A ring of two Si and two O, closed through the x faces.

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import nexus_framework as nf
 from nexus_framework.cli.completion import atom_analyzers
-from nexus_framework.workflows.order import Outputs, measure_order
+from nexus_framework.tasks.order import Outputs, measure_order
 from nexus_plugins import analyzers
 from tests import naive
 from tests.order import twins

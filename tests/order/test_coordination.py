@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.workflows.setup_file import read_setup
+from nexus_framework.tasks.setup_file import read_setup
 from tests.order import twins
 from tests.order.running import fails, nexus, write_dump
 

@@ -11,11 +11,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import Voronoi
 
 import nexus_framework as nf
-from nexus_framework.core.threads import thread_budget
+from nexus_framework.support.threads import thread_budget
 from nexus_plugins import analyzers
-from nexus_plugins.analyzers import entropy
 from nexus_plugins.analyzers.blocks import cut_into_blocks
-from nexus_plugins.analyzers.voronoi import voronoi_neighbors
+from nexus_plugins.analyzers.order import entropy
+from nexus_plugins.analyzers.order.voronoi import voronoi_neighbors
 from tests import drawing, naive
 from tests.order import twins
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import nexus_framework as nf
+from nexus_framework.runs import auto_cutoffs as cutoffs
+from nexus_framework.runs.analysis import execute
+from nexus_framework.tasks.rdf import radial_distribution
 from nexus_framework.toolkit.pair_counts import PairCounts
-from nexus_framework.workflows import cutoffs
-from nexus_framework.workflows.analysis import execute
-from nexus_framework.workflows.rdf import radial_distribution
 from nexus_plugins import analyzers
 from nexus_plugins.writers import time_correlation as streaming
 from tests import drawing, naive

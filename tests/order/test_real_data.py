@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import nexus_framework as nf
-from nexus_framework.workflows.coordination import count_coordination
+from nexus_framework.tasks.coordination import count_coordination
 from nexus_plugins import analyzers
 from tests.shared_data import shared_path
 

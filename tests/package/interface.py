@@ -12,11 +12,11 @@ import click
 import nexus_framework as nf
 from nexus_framework import toolkit
 from nexus_framework.cli import main
-from nexus_framework.core import hookspecs
-from nexus_framework.core.registry import PluginInfo
-from nexus_framework.workflows.pooling import Curve
-from nexus_framework.workflows.scaling_errors import Estimate
-from nexus_framework.workflows.thresholds import Threshold
+from nexus_framework.core.contracts import hookspecs
+from nexus_framework.core.contracts.registry import PluginInfo
+from nexus_framework.sweeps.pooling import Curve
+from nexus_framework.sweeps.scaling.errors import Estimate
+from nexus_framework.sweeps.thresholds import Threshold
 from nexus_plugins.readers.ase import to_ase
 
 PINNED = Path(__file__).with_name("interface.txt")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nexus_framework as nf
-from nexus_framework.core.threads import thread_budget
+from nexus_framework.support.threads import thread_budget
 from tests.drawing import frames
 from tests.readers.samples import COMPRESSORS, dump_text
 

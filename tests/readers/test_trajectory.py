@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.threads import thread_budget
+from nexus_framework.support.threads import thread_budget
 from tests.readers.samples import dump_text, steps, xyz_frame
 
 TEXT = "".join(xyz_frame(step) for step in range(6))

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.workflows.analysis import execute
+from nexus_framework.runs.analysis import execute
 from tests.runs.helpers import (
     OPTIONS,
     WITH_FRAME_FILES,

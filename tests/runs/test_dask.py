@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.workflows import checkpoint, dask_pool
+from nexus_framework.runs import checkpoint
+from nexus_framework.runs.executors import dask_pool
 from tests.runs.helpers import (
     OPTIONS,
     WITH_FRAME_FILES,
@@ -135,7 +136,7 @@ def test_a_bad_frame_gives_the_error_of_a_serial_run(cluster, glass):
 
 
 def test_a_worker_that_lacks_a_plugin_names_it(cluster, glass, tmp_path, monkeypatch):
-    from nexus_framework.core.registry import registry
+    from nexus_framework.core.contracts.registry import registry
 
     (tmp_path / "only_here.py").write_text(
         "import nexus_framework as nf\n"

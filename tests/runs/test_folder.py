@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.workflows.output import atomic_file, staged
+from nexus_framework.results.output import atomic_file, staged
 from tests.runs.helpers import (
     OPTIONS,
     WITH_FRAME_FILES,
@@ -186,7 +186,7 @@ STOP_AT_EACH_STEP = """
     import itertools, os, shutil, signal, sys
     import filelock
     import nexus_framework as nf
-    from nexus_framework.workflows.output import staged
+    from nexus_framework.results.output import staged
 
     old, new, how = sys.argv[1:]
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
@@ -258,7 +258,7 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_work():
     code = """
         import os, sys
         import filelock
-        from nexus_framework.workflows.output import staged
+        from nexus_framework.results.output import staged
         if os.getuid() == 0:
             os.setuid(65534)
         for folder in sys.argv[1:]:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.workflows import checkpoint
-from nexus_framework.workflows.fingerprint import Fingerprint
+from nexus_framework.runs import checkpoint
+from nexus_framework.runs.fingerprint import Fingerprint
 from tests.runs.helpers import (
     OPTIONS,
     WITH_FRAME_FILES,

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.display import as_number
+from nexus_framework.support.html import as_number
 from tests.widgets.systems import wire_and_dimers, write_xyz
 
 WIRE = {"link": "A-A", "cutoff": 1.2, "percolation_dimension": 1}

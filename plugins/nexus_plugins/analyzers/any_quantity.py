@@ -9,7 +9,7 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats
 from nexus_plugins.analyzers.atom_values import atom_values, column_values, measured, normalized
-from nexus_plugins.analyzers.local import LocalMeasure
+from nexus_plugins.analyzers.order.local import LocalMeasure
 from nexus_plugins.analyzers.shells import count_bins, count_pairs, extent, positive, shell_volumes
 
 

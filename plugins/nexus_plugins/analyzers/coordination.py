@@ -8,7 +8,7 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, kernel
 from nexus_framework.toolkit.type_pairs import cutoff_pairs
-from nexus_plugins.analyzers.local import LocalMeasure, as_cutoffs
+from nexus_plugins.analyzers.order.local import LocalMeasure, as_cutoffs
 
 
 @attrs.define

@@ -3,11 +3,11 @@
 import nexus_framework as nf
 from nexus_plugins.analyzers.any_quantity import FileColumn, SpatialCorrelation, TypeMeans
 from nexus_plugins.analyzers.coordination import CoordinationNumber
-from nexus_plugins.analyzers.entropy import PairEntropy
-from nexus_plugins.analyzers.packing import PackingCapability
+from nexus_plugins.analyzers.order.entropy import PairEntropy
+from nexus_plugins.analyzers.order.packing import PackingCapability
+from nexus_plugins.analyzers.order.tetrahedral import TetrahedralOrder
 from nexus_plugins.analyzers.rdf import Rdf
 from nexus_plugins.analyzers.shape import GyrationTensor
-from nexus_plugins.analyzers.tetrahedral import TetrahedralOrder
 
 
 @nf.hookimpl

@@ -10,7 +10,7 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit.escaping import csv_cell, csv_row
 from nexus_framework.toolkit.tables import Column, Names, format_table
-from nexus_plugins.writers.cluster_geometry import into_cell, root_ids
+from nexus_plugins.writers.atoms.cluster_geometry import into_cell, root_ids
 
 _FILE = "clusters.csv"
 _COLUMNS_BY_FRAME = "clusters.csv.columns"  # only while the run lasts

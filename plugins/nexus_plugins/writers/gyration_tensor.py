@@ -9,7 +9,7 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit.escaping import csv_cell, csv_row
 from nexus_framework.toolkit.tables import Column, format_table
-from nexus_plugins.writers.cluster_geometry import root_ids
+from nexus_plugins.writers.atoms.cluster_geometry import root_ids
 
 _FILE = "gyration_tensor.csv"
 _SHAPE = (

@@ -17,7 +17,7 @@ from nexus_plugins.analyzers.autocorrelation import (
     over_all_origins,
 )
 from nexus_plugins.analyzers.shells import positive
-from nexus_plugins.writers.atom_log import AtomWriter, changed_atoms, changed_count
+from nexus_plugins.writers.atoms.atom_log import AtomWriter, changed_atoms, changed_count
 from nexus_plugins.writers.curves import write_curves
 
 _log = logging.getLogger("nexus_framework")

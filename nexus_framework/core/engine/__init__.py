@@ -1,0 +1,1 @@
+"""The work on each frame, the loop over frames, and the averages."""

@@ -1,0 +1,147 @@
+"""Averaging, written once: the records of frames, added in order, become results."""
+
+import math
+from array import array
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.engine.statistics import Named
+from nexus_framework.core.model.distribution import Distribution, DistributionSum
+from nexus_framework.core.model.series import Series
+from nexus_framework.support.arrays import Floats
+from nexus_framework.support.errors import PluginError
+
+_MOST_NOTICES = 50
+_MOST_WAITING = 1 << 16
+
+
+class Accumulator:
+    """The state of a run between frames. Apart from a few numbers a frame, it does not grow."""
+
+    def __init__(self, labels: tuple[str, ...]) -> None:
+        self.labels = labels
+        self.frames = array("q")
+        self.n_atoms = array("q")
+        self.timesteps: list[int | None] = []
+        self.quantities: list[str] = []
+        self.frame_scalars: dict[str, array[float]] = {}
+        self.distributions: dict[tuple[str, str], DistributionSum] = {}
+        self.sums: dict[str, Floats] = {}
+        self.type_names: dict[str, None] = {}
+        self.wrapping_finite: Counter[str] = Counter()
+        self.skipped: dict[int, str] = {}
+        self.notices: dict[str, None] = {}
+        self.seconds: dict[str, float] = {}
+        self._columns: list[array[float]] = []
+        self._waiting_rows = array("d")
+
+    def add(self, record: FrameRecord) -> None:
+        """Add the next frame."""
+        if record.problem is not None:
+            self.skipped[record.index] = record.problem
+            return
+        if not self.frames:
+            self.quantities = record.quantities
+        scalars = record.scalars if record.quantities == self.quantities else self._align(record)
+        self._waiting_rows.extend(scalars)
+        if len(self._waiting_rows) > _MOST_WAITING:
+            self.columns()
+        for name in record.frame_scalars:
+            if name not in self.frame_scalars:
+                self.frame_scalars[name] = array("d", [math.nan] * len(self.frames))
+        for name, values in self.frame_scalars.items():
+            values.append(record.frame_scalars.get(name, math.nan))
+        self.frames.append(record.index)
+        self.n_atoms.append(record.n_atoms)
+        self.timesteps.append(None if record.timestep is None else int(record.timestep))
+        for name, group, is_histogram, keys, numbers in record.keyed:
+            if (name, group) not in self.distributions:
+                self.distributions[name, group] = DistributionSum(is_histogram)
+            self.distributions[name, group].add(keys, numbers)
+        for name, summand in record.sums.items():
+            self.sums[name] = (
+                _padded_sum(self.sums[name], summand) if name in self.sums else summand
+            )
+        for name in record.type_names:
+            self.type_names[name] = None
+        for label in record.wrapping_finite:
+            self.wrapping_finite[label] += 1
+        for notice in record.notices[: _MOST_NOTICES - len(self.notices)]:
+            self.notices[notice] = None
+        for stage, seconds in record.seconds.items():
+            self.seconds[stage] = self.seconds.get(stage, 0.0) + seconds
+
+    def columns(self) -> "list[array[float]]":
+        """Every frame's values, by quantity and then by label. Results use them without a copy."""
+        width = len(self.quantities) * len(self.labels)
+        self._columns = self._columns or [array("d") for _ in range(width)]
+        if self._waiting_rows:
+            for k, column in enumerate(self._columns):
+                column.extend(self._waiting_rows[k::width])
+            self._waiting_rows = array("d")
+        return self._columns
+
+    def _align(self, record: FrameRecord) -> list[float]:
+        if differing := set(record.quantities) ^ set(self.quantities):
+            raise PluginError(
+                f"frame {record.index}: the analyzer that measures {min(differing)!r} gave it for "
+                "some frames only; it must give the same per-label quantities for all"
+            )
+        n = len(self.labels)
+        starts = [record.quantities.index(name) * n for name in self.quantities]
+        return [value for start in starts for value in record.scalars[start : start + n]]
+
+    def all_notices(self) -> list[str]:
+        """The frames' notices, then those about the run as a whole."""
+        notices = list(self.notices)
+        notices += [
+            f"{label}: in {self.wrapping_finite[label]} of {len(self.frames)} frames a cluster "
+            "wraps around the cell in too few dimensions to percolate, so it counts as finite and "
+            "can swamp the mean size and the correlation length; --percolation-dimension 1 "
+            "leaves all such clusters out"
+            for label in self.labels
+            if self.wrapping_finite[label]
+        ]
+        if self.skipped:
+            listing = ", ".join(map(str, list(self.skipped)[:20]))
+            notices.append(
+                f"bad frames left out ({len(self.skipped)}): {listing}"
+                f"{', ...' if len(self.skipped) > 20 else ''}; the first: "
+                f"{next(iter(self.skipped.values()))}"
+            )
+        return notices
+
+    def statistics(self) -> dict[str, Any]:
+        """The fields of `BaseResults` that come from the frames. Add no frame afterwards."""
+        n_frames = len(self.frames)
+        series = [Series(np.frombuffer(column)) for column in self.columns()]
+        distributions: Named[dict[str, Distribution]] = Named()
+        for (name, group), total in self.distributions.items():
+            distributions.setdefault(name, {})[group] = total.result(n_frames)
+        return {
+            "frames": np.array(self.frames),
+            "timesteps": tuple(self.timesteps),
+            "n_atoms": np.array(self.n_atoms),
+            "scalars": {
+                label: Named(zip(self.quantities, series[k :: len(self.labels)], strict=True))
+                for k, label in enumerate(self.labels)
+            },
+            "series": Named({n: Series(np.array(v)) for n, v in self.frame_scalars.items()}),
+            "distributions": distributions,
+            "sums": Named(self.sums),
+            "skipped": dict(self.skipped),
+        }
+
+
+def _padded_sum(total: Floats, summand: Floats) -> Floats:
+    if total.shape == summand.shape:
+        return np.asarray(total + summand)  # the sum of 0-d arrays is a scalar
+    if total.ndim != summand.ndim:
+        raise PluginError(f"a summed array changed from the shape {total.shape} to {summand.shape}")
+    result = np.zeros(np.maximum(total.shape, summand.shape))
+    for part in (total, summand):
+        result[tuple(map(slice, part.shape))] += part
+    return result

@@ -1,0 +1,151 @@
+"""A run with its plugins made: the work that is done on each frame, on any thread or process."""
+
+import time
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from nexus_framework.core.contracts.guard import GuardedSearcher, call
+from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer, Chunk, Plugin, Writer
+from nexus_framework.core.contracts.registry import registry
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.engine.bound_network import BoundNetwork, bind_networks, search_once
+from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.support.errors import InputError, LimitError, NexusError, OptionError
+from nexus_framework.support.threads import thread_budget
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Job:
+    """Everything that a worker needs, apart from the frames. It can be pickled.
+
+    Attributes:
+        source_name: what errors call the input.
+        atom_analyzers: they run before clustering; `analyzers` run after.
+        writers: those whose `write_frame` is called.
+    """
+
+    run: Run
+    source_name: str
+    searcher: GuardedSearcher
+    networks: tuple[BoundNetwork, ...]
+    labels: tuple[str, ...]
+    atom_analyzers: tuple[Analyzer, ...]
+    analyzers: tuple[Analyzer, ...]
+    writers: tuple[Writer, ...]
+
+    @classmethod
+    def create(cls, run: Run, source_name: str = "", writers: Sequence[Writer] = ()) -> "Job":
+        """Make the run's plugins, which checks their options, before any frame is read."""
+        plugins = registry()
+        plugins.check_settings(run.set)
+        per_atom = {info.name for info in plugins.atom_analyzers()}
+        tested = [condition.quantity for network in run.networks for condition in network.where]
+        names = dict.fromkeys([*run.analyzers, *(name for name in tested if name in per_atom)])
+        if not names:
+            raise OptionError("there is nothing to compute; give a link, such as --link Si-O-Si")
+        analyzers = [plugins.create("analyzer", name, run.set) for name in names]
+        networks = bind_networks(run)
+        return cls(
+            run=run,
+            source_name=source_name,
+            searcher=GuardedSearcher(plugins.create("searcher", run.searcher, run.set)),
+            networks=networks,
+            labels=tuple(label for network in networks for label in network.labels),
+            atom_analyzers=tuple(a for a in analyzers if isinstance(a, AtomAnalyzer)),
+            analyzers=tuple(a for a in analyzers if not isinstance(a, AtomAnalyzer)),
+            writers=tuple(w for w in writers if type(w).write_frame is not Writer.write_frame),
+        )
+
+    @property
+    def plugins(self) -> tuple[Plugin, ...]:
+        """The plugins that work on frames."""
+        strategies = (network.strategy for network in self.networks)
+        analyzers = (*self.atom_analyzers, *self.analyzers)
+        return (self.searcher.searcher, *strategies, *analyzers, *self.writers)
+
+    def process(self, batch: Sequence[PendingFrame], threads: int = 1) -> list[FrameRecord]:
+        """Read, cluster, measure and render some frames, each on up to `threads` threads."""
+        with thread_budget(threads):
+            return [self._process(pending) for pending in batch]
+
+    def snapshot(self, frame: Frame, *, analyze: bool = True) -> Snapshot:
+        """One frame's clusters and, unless `analyze` is false, its measurements."""
+        return self._examine(frame, FrameRecord(frame.index), analyze)
+
+    def _process(self, pending: PendingFrame) -> FrameRecord:
+        record, place = FrameRecord(pending.index), ""  # a reader's errors name their own place
+        try:
+            start = time.perf_counter()
+            frame = pending.load()
+            record.seconds["read"] = time.perf_counter() - start
+            place = f"{self.source_name}, frame {pending.index}: ".removeprefix(", ")
+            snapshot = self._examine(frame, record, True)
+            start = time.perf_counter()
+            for writer in self.writers:
+                call(writer, _render, writer, snapshot, record)
+            record.seconds["write"] = time.perf_counter() - start
+        except NexusError as error:
+            if self.run.skip_bad_frames and isinstance(error, InputError):
+                return FrameRecord(pending.index, problem=f"{place}{error}")
+            if place:
+                error.args = (f"{place}{error}",)
+            raise
+        except MemoryError as error:
+            raise LimitError(
+                f"{place or self.source_name + ': '}the memory ran out; use fewer --workers, "
+                "and check that the cutoff is in the file's length unit"
+            ) from error
+        record.timestep, record.time = frame.timestep, frame.time
+        record.n_atoms, record.type_names = frame.n_atoms, frame.type_names
+        record.notices = [*frame.notices, *snapshot.notices]
+        return record
+
+    def _examine(self, frame: Frame, record: FrameRecord, analyze: bool) -> Snapshot:
+        snapshot = Snapshot(frame, self.run, self.searcher, self.labels)
+        clock, seconds = time.perf_counter, record.seconds
+        start = clock()
+        for analyzer in self.atom_analyzers:
+            call(analyzer, _measure, analyzer, snapshot, record)
+        searching = clock()
+        found = search_once(self.searcher, frame, self.networks) if self.networks else []
+        linking = clock()
+        linked = [
+            (neighbors, *call(network.strategy, network.links, frame, neighbors))
+            for network, neighbors in zip(self.networks, found, strict=True)
+        ]
+        clustering = clock()
+        for network, parts in zip(self.networks, linked, strict=True):
+            for clusters in network.clusters(snapshot, *parts):
+                snapshot.clusters[clusters.label] = clusters
+                if clusters._n_wrapping_finite:
+                    record.wrapping_finite.append(clusters.label)
+        analyzing = clock()
+        if analyze:
+            for analyzer in self.analyzers:
+                call(analyzer, _measure, analyzer, snapshot, record)
+            record.take_member_means(snapshot)
+        seconds["search"] = linking - searching
+        seconds["link"] = clustering - linking
+        seconds["cluster"] = analyzing - clustering
+        seconds["analyze"] = (searching - start) + (clock() - analyzing)
+        return snapshot
+
+
+def _measure(analyzer: Analyzer, snapshot: Snapshot, record: FrameRecord) -> None:
+    record.take(analyzer.analyze(snapshot), snapshot)
+
+
+def _render(writer: Writer, snapshot: Snapshot, record: FrameRecord) -> None:
+    chunks = writer.write_frame(snapshot)
+    if not isinstance(chunks, Mapping) or not all(
+        isinstance(name, str) and isinstance(chunk, Chunk) and isinstance(chunk.data, bytes)
+        for name, chunk in chunks.items()
+    ):
+        raise TypeError("write_frame() must return a dict of file names and nf.Chunk(bytes)")
+    if taken := record.chunks.keys() & chunks.keys():
+        raise ValueError(f"another writer already writes {min(taken)}")
+    record.chunks.update(chunks)

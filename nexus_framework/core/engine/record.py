@@ -1,0 +1,131 @@
+"""What is kept of one frame: small, checked, and fit to cross to another process."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.contracts.kinds import Chunk
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.model import measurements as kinds
+from nexus_framework.support.arrays import Floats, Ints
+
+_RESERVED = ("frame", "timestep", "connectivity")
+
+
+@attrs.define(eq=False)
+class FrameRecord:
+    """One frame's contribution to the results.
+
+    Attributes:
+        problem: why the frame was left out; then the rest is empty.
+        quantities: the names of the per-label numbers.
+        scalars: those numbers, by quantity and then by label.
+        keyed: (name, group, is a histogram, keys, counts or values).
+        wrapping_finite: the labels in which a cluster with a period was counted as finite.
+        chunks: by path, what the writers add to their files.
+        seconds: the time taken by each stage.
+    """
+
+    index: int
+    problem: str | None = None
+    timestep: int | None = None
+    time: float | None = None
+    n_atoms: int = 0
+    type_names: tuple[str, ...] = ()
+    quantities: list[str] = attrs.Factory(list)
+    scalars: list[float] = attrs.Factory(list)
+    frame_scalars: dict[str, float] = attrs.Factory(dict)
+    keyed: list[tuple[str, str, bool, Ints, Floats | None]] = attrs.Factory(list)
+    sums: dict[str, Floats] = attrs.Factory(dict)
+    wrapping_finite: list[str] = attrs.Factory(list)
+    notices: list[str] = attrs.Factory(list)
+    chunks: dict[str, Chunk] = attrs.Factory(dict)
+    seconds: dict[str, float] = attrs.Factory(dict)
+
+    def take(self, found: Mapping[str, kinds.Measurement], snapshot: Snapshot) -> None:
+        """Check one analyzer's answer, and file it here and in the snapshot."""
+        if type(found) is not dict and not isinstance(found, Mapping):
+            raise TypeError(
+                f"it returned a {type(found).__name__}, not a dict such as "
+                "{'my_quantity': nf.PerLabel(...)}"
+            )
+        for name, measurement in found.items():
+            if name in snapshot.measurements or name in _RESERVED or not isinstance(name, str):
+                raise ValueError(f"the name {name!r} is taken, or is not text")
+            self._file(name, measurement, snapshot)
+            snapshot.measurements[name] = measurement
+
+    def take_member_means(self, snapshot: Snapshot) -> None:
+        """Record the mean of each per-atom quantity over each label's members that have it."""
+        for name, measurement in snapshot.measurements.items():
+            if isinstance(measurement, kinds.PerAtom) and np.ndim(measurement.values) == 1:
+                self.quantities.append(name)
+                for label, clusters in snapshot.clusters.items():
+                    values = np.asarray(measurement.values)[clusters.members]
+                    values = values[~np.isnan(values)]
+                    self.scalars.append(float(values.mean()) if len(values) else 0.0)
+                    if not len(values):
+                        snapshot.notices.append(
+                            f"{label}: in some frames no member has a value of {name}; "
+                            "each such frame enters its mean as 0"
+                        )
+
+    def _file(self, name: str, measurement: kinds.Measurement, snapshot: Snapshot) -> None:
+        if isinstance(measurement, kinds.PerLabel):
+            values = _by_label(name, measurement.values, snapshot.labels)
+            self.scalars += map(float, values)
+            self.quantities.append(name)
+        elif isinstance(measurement, kinds.Histogram):
+            self._file_keyed(name, True, measurement.keys, measurement.counts)
+        elif isinstance(measurement, kinds.Samples):
+            self._file_keyed(name, False, measurement.keys, measurement.values)
+        elif isinstance(measurement, kinds.PerFrame):
+            self.frame_scalars[name] = float(measurement.value)
+        elif isinstance(measurement, kinds.Summed):
+            self.sums[name] = np.array(measurement.values, np.float64)
+        elif isinstance(measurement, kinds.PerAtom):
+            measurement.values = array = np.asarray(measurement.values, np.float64)
+            _check_shape(name, array.shape[:1], snapshot.frame.n_atoms, "atoms")
+        elif isinstance(measurement, kinds.PerCluster):
+            columns = map(np.asarray, _by_label(name, measurement.values, snapshot.labels))
+            measurement.values = dict(zip(snapshot.labels, columns, strict=True))
+            for label, column in measurement.values.items():
+                _check_shape(name, np.shape(column), len(snapshot.clusters[label]), "clusters")
+        else:
+            raise TypeError(
+                f"{name!r} is a {type(measurement).__name__}; wrap it in nf.PerLabel, PerFrame, "
+                "PerCluster, PerAtom, Histogram, Samples or Summed"
+            )
+
+    def _file_keyed(
+        self,
+        name: str,
+        is_histogram: bool,
+        keys: Mapping[str, Any],
+        values: Mapping[str, Any] | None,
+    ) -> None:
+        for group, given in keys.items():
+            integers = np.asarray(given)
+            if integers.ndim != 1 or (integers.size and integers.dtype.kind not in "iub"):
+                raise TypeError(f"the keys of {name!r} must be a list of integers")
+            numbers = None if values is None else np.array(values[group], np.float64)
+            if numbers is not None:
+                _check_shape(name, numbers.shape, len(integers), "keys")
+            self.keyed.append((name, group, is_histogram, integers.astype(np.int64), numbers))
+
+
+def _by_label(name: str, values: Any, labels: tuple[str, ...]) -> Any:
+    if type(values) is not tuple and isinstance(values, Mapping):
+        if values.keys() != set(labels):
+            raise ValueError(f"{name!r} has the labels {list(values)}, not {list(labels)}")
+        return [values[label] for label in labels]
+    if len(values) != len(labels):
+        raise ValueError(f"{name!r} has {len(values)} values, for {len(labels)} labels")
+    return values
+
+
+def _check_shape(name: str, shape: tuple[int, ...], length: int, what: str) -> None:
+    if shape != (length,):
+        raise ValueError(f"{name!r} has the shape {shape}, for {length} {what}")

@@ -1,0 +1,1 @@
+"""The data: frames, pairs, networks, clusters and measurements, with their geometry."""

@@ -1,0 +1,391 @@
+"""The clusters of one label in one frame, as arrays, and a view of one of them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.model import components
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.network import Network
+from nexus_framework.core.model.pairs import Links, Neighbors, Pairs
+from nexus_framework.core.model.shifts import too_far_error, unpack_shifts
+from nexus_framework.core.model.views.frame_views import wrapping_vectors
+from nexus_framework.core.model.views.node import Node
+from nexus_framework.core.model.views.node_views import node_views
+from nexus_framework.support.arrays import Floats, Ints, Mask
+from nexus_framework.support.lazy import cached_property
+
+__all__ = ["Cluster", "Node"]  # what Nexus-CAT's `core.cluster` offers
+
+_NO_WEIGHTS = np.empty(0)
+_IDS_SHOWN = 20
+
+
+@attrs.define(eq=False, slots=False, repr=False, kw_only=True)
+class Clusters:
+    """The connected components of one label's links, in the order of their lowest atoms.
+
+    `clusters[k]` is a view of one `Cluster`. Everything that needs unwrapping is computed on use.
+
+    Attributes:
+        label: the name of the connectivity, such as `SiO_4-SiO_4`.
+        frame: the frame that they were found in.
+        network: the options that define them.
+        neighbors: the pairs that the strategy chose the links from.
+        n_sites: N, the number of atoms of the link's end types.
+        percolation_dimension: D; a cluster percolates when its dimension >= D > 0.
+        weights: (n_atoms,) masses if radii are weighted by them, else `None`.
+        members: (n_members,) the indices of all atoms in a cluster, ascending.
+        member_clusters: (n_members,) the cluster of each of `members`.
+        sizes: (n_clusters,) numbers of members.
+        dimensions: (n_clusters,) the rank of each cluster's periods, 0 to 3.
+        axis_bits: (n_clusters,) `axes` as 1 for x, plus 2 for y, plus 4 for z.
+    """
+
+    label: str
+    frame: Frame
+    network: Network
+    neighbors: Neighbors
+    n_sites: int
+    percolation_dimension: int
+    weights: Floats | None
+    members: Ints
+    member_clusters: Ints
+    sizes: Ints
+    dimensions: Ints
+    axis_bits: Ints
+    _all_links: Links
+    _link_rows: Ints
+    _tree_images: Ints  # from any spanning tree: right for the clusters that have no period
+    _tree_radii: Floats
+    _n_wrapping_finite: int
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __getitem__(self, index: int) -> "Cluster":
+        return Cluster(self, range(len(self))[index])
+
+    def __iter__(self) -> Iterator["Cluster"]:
+        return (Cluster(self, index) for index in range(len(self)))
+
+    @cached_property
+    def finite(self) -> Mask:
+        """(n_clusters,): which clusters do not percolate."""
+        return self.dimensions < (self.percolation_dimension or 4)
+
+    @property
+    def percolating(self) -> Mask:
+        """(n_clusters,): which clusters have a dimension >= D > 0."""
+        return ~self.finite
+
+    @property
+    def axes(self) -> Mask:
+        """(n_clusters, 3): the cell axes on which some period of the cluster is not zero."""
+        axes: Mask = (self.axis_bits[:, None] & np.array([1, 2, 4])) > 0
+        return axes
+
+    @cached_property
+    def cluster_ids(self) -> Ints:
+        """(n_atoms,): each atom's cluster, or -1."""
+        ids = np.full(self.frame.n_atoms, -1, np.int32)
+        ids[self.members] = self.member_clusters
+        return ids
+
+    @cached_property
+    def links(self) -> Pairs:
+        """The distinct links within these clusters, sorted, with `i <= j`."""
+        links = self._own_links()
+        return links[self.cluster_ids[links.i] >= 0].canonical()
+
+    @cached_property
+    def gyration_radii(self) -> Floats:
+        """(n_clusters,): Rg of the unwrapped members. With a period, it depends on the walk."""
+        return self._radii(self._images) if self.dimensions.any() else self._tree_radii
+
+    @cached_property
+    def finite_gyration_radii(self) -> Floats:
+        """`gyration_radii[finite]`, without unwrapping the percolating clusters."""
+        if not self._n_wrapping_finite:
+            return self._tree_radii[self.finite]
+        return self._radii(self._walk(self.finite & (self.dimensions > 0)))[self.finite]
+
+    @cached_property
+    def images(self) -> Ints:
+        """(n_members, 3): the shift that unwraps each member. A cluster's lowest atom stays."""
+        return unpack_shifts(self._images)
+
+    @cached_property
+    def unwrapped_positions(self) -> Floats:
+        """(n_members, 3): the positions of `members`, with each cluster in one piece."""
+        return self.frame.positions[self.members] + self.images @ self.frame.periodic_cell.vectors
+
+    @cached_property
+    def centers(self) -> Floats:
+        """(n_clusters, 3): the mean unwrapped position, weighted as the radii are."""
+        weights = np.ones(len(self.members)) if self.weights is None else self.weights[self.members]
+        total, *moments = (
+            np.bincount(self.member_clusters, weights * factor, len(self))
+            for factor in (1.0, *self.unwrapped_positions.T)
+        )
+        return np.column_stack(moments) / total[:, None]
+
+    def rows(self, index: int) -> Ints:
+        """The places in `members` and `unwrapped_positions` of the atoms of one cluster."""
+        order, ends = self._by_cluster
+        return order[ends[index] - self.sizes[index] : ends[index]]
+
+    def periods(self, index: int) -> Ints:
+        """(n, 3): the distinct periods, up to sign, with which links close loops in one cluster."""
+        if not self.dimensions[index]:
+            return np.empty((0, 3), np.int32)
+        links = self.links[self.cluster_ids[self.links.i] == index]
+        first, second = (self._images[self.members.searchsorted(end)] for end in (links.i, links.j))
+        gaps = np.abs(first + links.packed - second)
+        return unpack_shifts(np.unique(gaps[gaps > 0]))
+
+    @cached_property
+    def _by_cluster(self) -> tuple[Ints, Ints]:
+        return np.argsort(self.member_clusters, kind="stable"), np.cumsum(self.sizes)
+
+    @cached_property
+    def _images(self) -> Ints:
+        return self._walk(self.dimensions > 0) if self.dimensions.any() else self._tree_images
+
+    def _own_links(self) -> Pairs:
+        links = Pairs(self._all_links.i, self._all_links.j, self._all_links.packed)
+        return links if len(self._link_rows) == len(links) else links[self._link_rows]
+
+    def _walk(self, chosen: Mask) -> Ints:
+        """The members' images, from the fixed walk in the `chosen` clusters."""
+        rows = np.flatnonzero(chosen[self.member_clusters])
+        atoms, clusters = self.members[rows], self.member_clusters[rows]
+        is_walked = np.zeros(self.frame.n_atoms, np.bool_)
+        is_walked[atoms] = True
+        roots = atoms[np.diff(np.maximum.accumulate(clusters), prepend=-1) > 0]
+        by_atom = np.empty(self.frame.n_atoms, np.int64)
+        by_atom[atoms] = components.UNVISITED
+        components.walk(roots, *self._own_links().table(is_walked), by_atom, np.empty_like(atoms))
+        images = self._tree_images.copy()
+        images[rows] = by_atom[atoms]
+        return images
+
+    def _radii(self, images: Ints) -> Floats:
+        return radii(
+            self.frame, self.weights, self.members, self.member_clusters, images, len(self)
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Clusters {self.label}: {len(self)} in frame {self.frame.index}, the largest of "
+            f"{self.sizes.max(initial=0)} atoms, {self.percolating.sum()} percolating>"
+        )
+
+    def _repr_html_(self) -> str:
+        from nexus_framework.support.html import clusters_html
+
+        return clusters_html(self)
+
+
+def radii(
+    frame: Frame, weights: Floats | None, members: Ints, clusters: Ints, images: Ints, count: int
+) -> Floats:
+    """The gyration radii of `count` clusters, whose members are unwrapped by `images`."""
+    result = np.empty(count)
+    if not components.gyration_radii(
+        frame.positions, frame.periodic_cell.vectors, _NO_WEIGHTS if weights is None else weights,
+        members, clusters, images, np.empty((count, 8)), result,
+    ):  # fmt: skip
+        raise too_far_error()
+    return result
+
+
+class Cluster:
+    """One cluster, as `clusters[k]` gives it. Every value is read from the arrays on use.
+
+    `nodes`, `indices`, `symbols` and `unwrapped_positions` list the members by ascending index.
+    """
+
+    def __init__(self, clusters: Clusters, index: int) -> None:
+        self._clusters = clusters
+        self._index = index
+
+    @property
+    def connectivity(self) -> str:
+        """The label."""
+        return self._clusters.label
+
+    @property
+    def settings(self) -> Network:
+        """The options that define the cluster."""
+        return self._clusters.network
+
+    @property
+    def frame_id(self) -> int:
+        """The frame's place in its trajectory."""
+        return self._clusters.frame.index
+
+    @property
+    def lattice(self) -> Floats | None:
+        """The frame's cell vectors, as rows."""
+        return self._clusters.frame.lattice
+
+    @property
+    def size(self) -> int:
+        """The number of members."""
+        return int(self._clusters.sizes[self._index])
+
+    @property
+    def root_id(self) -> int:
+        """The lowest index of a member."""
+        return int(self._members[0])
+
+    @cached_property
+    def indices(self) -> list[int]:
+        """The members' indices in the frame."""
+        return [int(index) for index in self._members]
+
+    @cached_property
+    def symbols(self) -> list[str]:
+        """The members' types."""
+        return [str(symbol) for symbol in self._clusters.frame.symbols[self._members]]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """The members."""
+        return list(map(node_views(self._clusters).node, self.indices))
+
+    @property
+    def center_of_mass(self) -> Floats:
+        """(3,): the members' mean position, inside the cell; weighted only by `mass_weighted`."""
+        center: Floats = self._clusters.centers[self._index] + self._into_cell
+        return center
+
+    @cached_property
+    def unwrapped_positions(self) -> Floats:
+        """(size, 3): the cluster in one piece, around `center_of_mass`."""
+        return self._clusters.unwrapped_positions[self._rows] + self._into_cell
+
+    @property
+    def gyration_radius(self) -> float:
+        """The root mean squared distance of the unwrapped members from their center."""
+        return float(self._clusters.gyration_radii[self._index])
+
+    @property
+    def dimension(self) -> int:
+        """The rank of the cluster's periods, 0 to 3."""
+        return int(self._clusters.dimensions[self._index])
+
+    @property
+    def percolation_probability(self) -> str:
+        """The cell axes along which the cluster wraps, such as "xz". It is not a number."""
+        bits = self._clusters.axis_bits[self._index]
+        return "".join(axis for place, axis in enumerate("xyz") if bits >> place & 1)
+
+    @property
+    def is_percolating(self) -> bool:
+        """Whether `dimension` reaches the percolation dimension."""
+        return not self._clusters.finite[self._index]
+
+    @property
+    def is_spanning(self) -> bool:
+        """Whether it is its label's largest cluster; of equals, the one with the lowest root."""
+        return bool(self._clusters.sizes.argmax() == self._index)
+
+    @property
+    def total_nodes(self) -> int:
+        """The number of atoms in all clusters of this label."""
+        return len(self._clusters.members)
+
+    @property
+    def concentration(self) -> float:
+        """`size / total_nodes`."""
+        return self.size / self.total_nodes
+
+    @property
+    def order_parameter(self) -> list[float]:
+        """Entry k is `concentration` if the cluster wraps along more than k axes, else 0."""
+        n_axes = len(self.percolation_probability)
+        return [self.concentration if k < n_axes else 0.0 for k in range(3)]
+
+    @cached_property
+    def period_vectors(self) -> list[Floats]:
+        """The distinct Cartesian vectors, up to sign, with which links close loops."""
+        cell = self._clusters.frame.periodic_cell.vectors
+        return list(self._clusters.periods(self._index) @ cell)
+
+    @cached_property
+    def linkages(self) -> list[tuple[int, int]]:
+        """The linked pairs of members, as sorted (lower index, higher index)."""
+        links = self._clusters.links
+        # The links are sorted by their lower end, so the cost follows this cluster's size alone.
+        starts = links.i.searchsorted(self._members, "left")
+        stops = links.i.searchsorted(self._members, "right")
+        return [
+            (member, other)
+            for member, start, stop in zip(self.indices, starts, stops, strict=True)
+            for other in dict.fromkeys(links.j[start:stop].tolist())
+        ]
+
+    @cached_property
+    def decoration_atoms(self) -> dict[int, dict[str, Any]]:
+        """By index, the `symbol`, `position` and `coordination` of the bridges next to members.
+
+        Each is placed beside the unwrapped position of its first member.
+        """
+        link, views = self.settings.link, node_views(self._clusters)
+        atoms: dict[int, dict[str, Any]] = {}
+        if link is None or link.bridge is None:
+            return atoms
+        members = set(self.indices)
+        for member, position in zip(self.indices, self.unwrapped_positions, strict=True):
+            pairs = views.pairs_of(member)
+            for index, vector in zip(pairs.j.tolist(), pairs.vectors(views.frame), strict=True):
+                node = views.node(index)
+                if node.symbol in link.bridge and index not in atoms and index not in members:
+                    atoms[index] = {
+                        "symbol": node.symbol,
+                        "position": position + vector,
+                        "coordination": node.coordination,
+                    }
+        return atoms
+
+    def get_nodes(self) -> list[Node]:
+        """`nodes`."""
+        return self.nodes
+
+    def get_connectivity(self) -> str:
+        """`connectivity`."""
+        return self.connectivity
+
+    def get_size(self) -> int:
+        """`size`."""
+        return self.size
+
+    @property
+    def _rows(self) -> Ints:
+        return self._clusters.rows(self._index)
+
+    @cached_property
+    def _members(self) -> Ints:
+        return self._clusters.members[self._rows]
+
+    @cached_property
+    def _into_cell(self) -> Floats:
+        center = np.asarray(self._clusters.centers[self._index])
+        return wrapping_vectors(self._clusters.frame, center)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Cluster):
+            return NotImplemented
+        return self._clusters is other._clusters and self._index == other._index
+
+    def __hash__(self) -> int:
+        return hash((id(self._clusters), self._index))
+
+    def __repr__(self) -> str:
+        ids = ", ".join(map(str, self._members[:_IDS_SHOWN]))
+        more = ", ..." if self.size > _IDS_SHOWN else ""
+        return f"{self.root_id} {self.connectivity} {self.size} {self.is_percolating} {ids}{more}"

@@ -1,0 +1,186 @@
+"""Compiled graph geometry: connected components, their periods, unwrapping and radii.
+
+An atom's *image* is the packed cell shift that puts it beside the rest of its cluster. The
+cluster's lowest atom has image 0.
+"""
+
+import numpy as np
+
+from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.compiling import kernel, subroutine
+
+UNVISITED = 1 << 62
+_LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
+
+
+@subroutine
+def _unpack(packed: int) -> tuple[int, int, int]:
+    # Written again here, because cached kernels do not notice changes in other files.
+    biased = int(packed) + (1 << 41) + (1 << 20)
+    return biased >> 42, ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
+
+
+@kernel
+def group_by_label(labels: Ints, starts: Ints, rows: Ints) -> None:
+    """Counting sort: the rows with label `k` end up in `rows[starts[k + 1]:starts[k + 2]]`."""
+    for k in range(len(labels)):
+        starts[np.uint32(labels[k] + 3)] += 1
+    for k in range(1, len(starts)):
+        starts[k] += starts[k - 1]
+    for k in range(len(labels)):
+        group = np.uint32(labels[k] + 2)
+        rows[np.uint64(starts[group])] = k
+        starts[group] += 1
+
+
+@subroutine
+def _find(atom: np.uint32, parent: Ints, offset: Ints) -> tuple[np.uint32, int]:
+    """The root of `atom`, and the atom's image relative to it. Halves the path on the way."""
+    image = 0
+    above = np.uint32(parent[atom])
+    while above != atom:
+        offset[atom] += offset[above]
+        parent[atom] = parent[above]
+        image += offset[atom]
+        atom = np.uint32(parent[atom])
+        above = np.uint32(parent[atom])
+    return atom, image
+
+
+@subroutine
+def _add_period(period: int, cluster: int, dimensions: Ints, axes: Ints, spans: Ints) -> None:
+    """Raise the cluster's rank if `period` leaves the line or plane of its earlier periods.
+
+    `spans` holds the direction of the line at rank 1, and the normal of the plane at rank 2.
+    """
+    x, y, z = _unpack(period)
+    axes[cluster] |= (x != 0) + 2 * (y != 0) + 4 * (z != 0)
+    u, v, w = spans[cluster, 0], spans[cluster, 1], spans[cluster, 2]
+    rank = dimensions[cluster]
+    if rank == 1:
+        x, y, z = v * z - w * y, w * x - u * z, u * y - v * x
+    if rank < 2 and (x | y | z) != 0:
+        spans[cluster, 0], spans[cluster, 1], spans[cluster, 2] = x, y, z
+        dimensions[cluster] = rank + 1
+    elif rank == 2 and u * x + v * y + w * z != 0:
+        dimensions[cluster] = 3
+
+
+@kernel
+def connect(
+    i: Ints, j: Ints, packed: Ints, rows: Ints, sites: Ints,
+    parent: Ints, offset: Ints, loops: Ints,
+    members: Ints, clusters: Ints, images: Ints,
+    sizes: Ints, dimensions: Ints, axes: Ints, spans: Ints,
+) -> tuple[int, int]:  # fmt: skip
+    """Union-find with shifts over the links `rows`, and the atoms `sites` even if unlinked.
+
+    The second line of arguments is scratch, with `parent` all -1; the third is filled for each
+    member, in ascending order; the fourth for each cluster. Returns the numbers of both.
+    """
+    for k in range(len(sites)):
+        parent[sites[k]], offset[sites[k]] = sites[k], 0
+    n_loops = 0
+    for k in range(len(rows)):
+        row = np.uint32(rows[k])
+        a, b = np.uint32(i[row]), np.uint32(j[row])
+        if parent[a] < 0:
+            parent[a], offset[a] = a, 0
+        if parent[b] < 0:
+            parent[b], offset[b] = b, 0
+        root_a, image_a = _find(a, parent, offset)
+        root_b, image_b = _find(b, parent, offset)
+        gap = image_a + packed[row] - image_b
+        # The lower root wins, so that a parent always comes before its children.
+        if root_a != root_b:
+            child = max(root_a, root_b)
+            parent[child], offset[child] = min(root_a, root_b), gap if root_a < root_b else -gap
+        elif gap != 0:
+            loops[n_loops, 0], loops[n_loops, 1] = a, gap
+            n_loops += 1
+
+    n_members = 0
+    for atom in range(len(parent)):
+        members[np.uint32(n_members)] = atom
+        n_members += parent[atom] >= 0
+    n_clusters = 0
+    for k in range(n_members):  # from here on, `parent` holds the cluster of the atoms passed
+        a = np.uint32(members[k])
+        above = np.uint32(parent[a])
+        if above == a:
+            parent[a] = n_clusters
+            sizes[n_clusters] = dimensions[n_clusters] = axes[n_clusters] = 0
+            n_clusters += 1
+        else:
+            parent[a] = parent[above]
+            offset[a] += offset[above]
+        clusters[k], images[k] = parent[a], offset[a]
+        sizes[np.uint32(parent[a])] += 1
+    for k in range(n_loops):
+        _add_period(loops[k, 1], parent[loops[k, 0]], dimensions, axes, spans)
+    return n_members, n_clusters
+
+
+@kernel
+def walk(roots: Ints, starts: Ints, others: Ints, packed: Ints, images: Ints, queue: Ints) -> None:
+    """The fixed walk: breadth first from each root, links in ascending (index, shift).
+
+    `images` is by atom, and comes in as `UNVISITED`.
+    """
+    for k in range(len(roots)):
+        queue[0], images[roots[k]] = roots[k], 0
+        head, tail = 0, 1
+        while head < tail:
+            atom, first_new = queue[head], tail
+            head += 1
+            for link in range(starts[atom], starts[atom + 1]):
+                other, image = others[link], images[atom] + packed[link]
+                if images[other] == UNVISITED:
+                    images[other] = image
+                    place = tail
+                    while place > first_new and queue[place - 1] > other:
+                        queue[place] = queue[place - 1]
+                        place -= 1
+                    queue[place] = other
+                    tail += 1
+                elif image < images[other]:
+                    for place in range(first_new, tail):
+                        if queue[place] == other:  # a second link to an atom just reached
+                            images[other] = image
+
+
+@kernel
+def gyration_radii(
+    positions: Floats, vectors: Floats, weights: Floats,
+    members: Ints, clusters: Ints, images: Ints, sums: Floats, radii: Floats,
+) -> bool:  # fmt: skip
+    """Fill `radii`; `weights` is by atom, or empty. Returns whether the images were in range.
+
+    Moments are taken about each cluster's lowest atom, in the order of the atoms, so they do not
+    depend on the order of the links. `sums` is (n_clusters, 8) scratch.
+    """
+    n_seen, largest = 0, 0
+    for k in range(len(members)):
+        atom, c = np.uint32(members[k]), np.uint32(clusters[k])
+        weight = weights[atom] if len(weights) else 1.0
+        if clusters[k] == n_seen:
+            n_seen += 1
+            for axis in range(3):
+                sums[c, axis], sums[c, 3 + axis] = positions[atom, axis], 0.0
+            sums[c, 6], sums[c, 7] = 0.0, weight
+            continue
+        x, y, z = _unpack(images[k])
+        largest |= abs(x) | abs(y) | abs(z)
+        squared = 0.0
+        for axis in range(3):
+            shift = x * vectors[0, axis] + y * vectors[1, axis] + z * vectors[2, axis]
+            step = (positions[atom, axis] - sums[c, axis]) + shift
+            sums[c, 3 + axis] += weight * step
+            squared += step * step
+        sums[c, 6] += weight * squared
+        sums[c, 7] += weight
+    for k in range(len(radii)):
+        center = sums[k, 3] * sums[k, 3] + sums[k, 4] * sums[k, 4] + sums[k, 5] * sums[k, 5]
+        variance = (sums[k, 6] - center / sums[k, 7]) / sums[k, 7]
+        radii[k] = np.sqrt(variance) if variance > 0.0 else 0.0
+    return largest < _LARGEST_IMAGE

@@ -1,0 +1,199 @@
+"""One network of a run: which atoms link, and which clusters count."""
+
+import operator
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet
+from nexus_framework.support.arrays import Floats, Mask
+from nexus_framework.support.errors import OptionError
+from nexus_framework.support.options import choose, convert, plugin_name
+
+COUNT_MODES = ("all_types", "same_type", "different_type")
+PAIRINGS = ("pairwise", "alternating", "mixing")
+SHARED_MODES = ("exact", "minimum", "maximum")
+SHARED_RULES = ("link", "site")
+
+_COMPARISONS = {
+    "<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
+    "<": operator.lt, ">": operator.gt, "=": operator.eq,
+}  # fmt: skip
+_CONDITION = re.compile(r"\s*([^<>=!\s]+)\s*(<=|>=|==|!=|<|>|=)\s*(\S+)\s*")
+
+
+@attrs.frozen
+class Condition:
+    """A test that members must pass, such as `tetrahedral_order>0.8`. NaN never passes."""
+
+    quantity: str
+    comparison: str
+    number: float
+
+    @classmethod
+    def parse(cls, value: Any) -> "Condition":
+        """Read the written form."""
+        if isinstance(value, Condition):
+            return value
+        if not (match := _CONDITION.fullmatch(str(value))):
+            raise OptionError(
+                "where takes a quantity, a comparison and a number, as in "
+                f"'tetrahedral_order>0.8'; not {value!r}"
+            )
+        return cls(match[1], match[2], convert(f"the limit in {value!r}", match[3], float))
+
+    def test(self, values: Floats) -> Mask:
+        """Which of `values` pass."""
+        passes: Mask = _COMPARISONS[self.comparison](values, self.number) & ~np.isnan(values)
+        return passes
+
+    def __str__(self) -> str:
+        return f"{self.quantity}{self.comparison}{self.number!r}"
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """The values of a repeatable option, given as none, one or several."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def _whole(name: str, value: Any, lowest: int, highest: int) -> int:
+    number: int = convert(name, value, int)
+    if not lowest <= number <= highest:
+        raise OptionError(f"{name} must be from {lowest} to {highest:,}, not {number}")
+    return number
+
+
+def _shared(value: Any) -> int | None:
+    return None if value is None else _whole("shared", value, 0, 10**9)
+
+
+def _size(value: Any) -> int:
+    return _whole("min_cluster_size", value, 1, 10**9)
+
+
+def _dimension(value: Any) -> int | None:
+    return None if value is None else _whole("percolation_dimension", value, 0, 3)
+
+
+def _pairing(value: Any) -> str | None:
+    return None if value is None else str(choose("pairing", value, PAIRINGS))
+
+
+def _mode(value: Any) -> str | None:
+    return None if value is None else str(choose("shared_mode", value, SHARED_MODES))
+
+
+def _rule(value: Any) -> str | None:
+    return None if value is None else str(choose("shared_rule", value, SHARED_RULES))
+
+
+def _range(value: Any) -> tuple[int, int] | None:
+    if value is None:
+        return None
+    ends = value.split("-") if isinstance(value, str) else as_tuple(value)
+    try:
+        numbers = [convert("", end, int) for end in ends]
+    except OptionError:
+        numbers = []
+    if len(numbers) not in (1, 2) or not 0 <= numbers[0] <= numbers[-1]:
+        raise OptionError(f"coordination is a range from low to high, as in 4-6; not {value!r}")
+    return numbers[0], numbers[-1]
+
+
+def _count(value: Any) -> str | TypeSet | None:
+    return value if value is None or value in COUNT_MODES else TypeSet.parse(value)
+
+
+def _name(value: Any) -> str | None:
+    kinds = {unicodedata.category(character) for character in str(value)}
+    if value is not None and (not str(value).strip() or kinds & {"Cc", "Cs", "Zl", "Zp"}):
+        raise OptionError(f"a name must be printable text on one line, not {value!r}")
+    return None if value is None else str(value)
+
+
+def _strategy(value: Any) -> str | None:
+    return None if value is None else plugin_name(value)
+
+
+def _link(value: Any) -> Link | None:
+    return None if value is None else Link.parse(value)
+
+
+def _cutoffs(value: Any) -> Cutoffs:
+    return Cutoffs.parse(value)
+
+
+def _conditions(value: Any) -> tuple[Condition, ...]:
+    return tuple(map(Condition.parse, as_tuple(value)))
+
+
+@attrs.frozen(kw_only=True)
+class Network:
+    """The options of `nexus run` that define one network, under the same names.
+
+    `None` means that the option was left out, and that the strategy's default holds. `count` and
+    `shared_count` are `all_types`, `same_type`, `different_type` or a `TypeSet`.
+    """
+
+    link: Link | None = attrs.field(default=None, converter=_link)
+    cutoff: Cutoffs = attrs.field(default=None, converter=_cutoffs)
+    coordination: tuple[int, int] | None = attrs.field(default=None, converter=_range)
+    count: str | TypeSet | None = attrs.field(default=None, converter=_count)
+    pairing: str | None = attrs.field(default=None, converter=_pairing)
+    name: str | None = attrs.field(default=None, converter=_name)
+    shared: int | None = attrs.field(default=None, converter=_shared)
+    shared_count: str | TypeSet | None = attrs.field(default=None, converter=_count)
+    shared_mode: str | None = attrs.field(default=None, converter=_mode)
+    shared_rule: str | None = attrs.field(default=None, converter=_rule)
+    strategy: str | None = attrs.field(default=None, converter=_strategy)
+    where: tuple[Condition, ...] = attrs.field(default=(), converter=_conditions)
+    percolation_dimension: int | None = attrs.field(default=None, converter=_dimension)
+    min_cluster_size: int = attrs.field(default=2, converter=_size)
+
+    @property
+    def strategy_name(self) -> str:
+        """The strategy that was named, or else the one that the options imply."""
+        if self.strategy is not None:
+            return self.strategy
+        if self.shared is not None:
+            return "shared"
+        if self.coordination is not None:
+            return "coordination"
+        return "distance" if self.link is None or self.link.bridge is None else "bond"
+
+    @property
+    def type_names(self) -> tuple[str, ...]:
+        """Every type that the options name."""
+        sets = [*(self.link.parts if self.link else ()), self.count, self.shared_count]
+        names = [name for types in sets if isinstance(types, TypeSet) for name in types.names]
+        return tuple(dict.fromkeys([*names, *self.cutoff.type_names]))
+
+    def end_types(self, type_names: Sequence[str]) -> Mask:
+        """Which of `type_names` can be members: those of the link's ends, or all with no link."""
+        link = self.link
+        is_end = [link is None or name in link.a or name in link.b for name in type_names]
+        return np.array(is_end, np.bool_)
+
+    def to_options(self) -> dict[str, Any]:
+        """The options that were given, in a form that JSON and TOML can hold."""
+        options: dict[str, Any] = {}
+        for name, value in attrs.asdict(self, recurse=False).items():
+            if value == getattr(_UNSET, name):
+                continue
+            if isinstance(value, Link | Cutoffs):
+                value = value.to_option()
+            elif isinstance(value, TypeSet):
+                value = list(value.names) if "," in "".join(value.names) else str(value)
+            elif isinstance(value, tuple):
+                value = [str(item) if isinstance(item, Condition) else item for item in value]
+            options[name] = value
+        return options
+
+
+_UNSET = Network()

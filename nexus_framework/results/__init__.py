@@ -1,0 +1,1 @@
+"""Results as users hold them: their stored form, their folder and their plots."""

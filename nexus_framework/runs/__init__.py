@@ -1,0 +1,1 @@
+"""One run from options to results: configuration, automatic cutoffs and checkpoints."""

@@ -1,0 +1,265 @@
+"""Saving a run's state as it goes, so that `--resume` can go on from there.
+
+The checkpoint lies in the stage, and is published with the results, so that a finished run can
+take in new frames. docs/stored-formats.md describes it; every later release must read it.
+"""
+
+import itertools
+import logging
+import shutil
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.engine.accumulator import Accumulator
+from nexus_framework.core.engine.job import Job
+from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.results import strict_json
+from nexus_framework.results.folder import (
+    CHECKPOINT,
+    CHECKPOINT_FRAMES,
+    ResultsFolder,
+    is_inside,
+    writing,
+)
+from nexus_framework.results.publishing import ChunkFiles
+from nexus_framework.runs.checkpoint_format import (
+    checksum_of,
+    restored,
+    row_layout,
+    rows_of,
+    totals_of,
+)
+from nexus_framework.runs.fingerprint import Fingerprint
+from nexus_framework.support.errors import InputError, OptionError
+
+_FORMAT = "nexus-checkpoint"
+_VERSION = 1
+_START_OVER = "run without --resume to start over"
+_ROWS_AT_ONCE = 1024
+
+SECONDS_BETWEEN = 2.0
+_WORK_PER_SAVE = 50  # so that saving takes at most 2% of the time
+
+_log = logging.getLogger("nexus_framework")
+
+
+@attrs.frozen(kw_only=True)
+class Saved:
+    """A checkpoint that fits the run and its input.
+
+    Attributes:
+        root: the stage of a stopped run, or the folder of a finished one.
+        run: the options, with the automatic cutoffs that were found.
+        files: the size and CRC-32 that each file had then.
+        ended_in_a_word: whether the input then ended in what has since become a longer word.
+    """
+
+    root: Path
+    run: Run
+    plugins: Mapping[str, str]
+    total: Accumulator
+    files: dict[str, tuple[int, int]]
+    ended_in_a_word: bool
+
+    def check(self, job: Job, frames: Iterator[PendingFrame]) -> None:
+        """Advance `frames` past those in the checkpoint, and refuse if they are others."""
+        if job.labels != self.total.labels:
+            raise OptionError(f"the strategy gives other labels than it did before; {_START_OVER}")
+        done = {*self.total.frames, *self.total.skipped}
+        last = None
+        for last in itertools.islice(frames, len(done)):
+            done.discard(last.index)
+        if done:
+            raise InputError(
+                f"{job.source_name}: now that it is longer, --frames chooses other frames than "
+                f"those analyzed so far; {_START_OVER}"
+            )
+        if last and self.ended_in_a_word and not self._has_the_numbers_of(job.process([last])[0]):
+            raise InputError(
+                f"{job.source_name}, frame {last.index}: its last number was still being written "
+                f"when it was analyzed; {_START_OVER}"
+            )
+
+    def _has_the_numbers_of(self, record: FrameRecord) -> bool:
+        if record.index in self.total.skipped or record.problem:
+            return record.index in self.total.skipped and bool(record.problem)
+        again = Accumulator(self.total.labels)
+        again.add(record)
+        pairs = [*zip(again.columns(), self.total.columns(), strict=False)]
+        pairs += [(v, self.total.frame_scalars.get(k, v)) for k, v in again.frame_scalars.items()]
+        new, old = ([pair[side][-1] for pair in pairs] for side in (0, 1))
+        return bool(np.allclose(new, old, rtol=1e-12, atol=0, equal_nan=True))
+
+
+class Checkpoint:
+    """The checkpoint of one run, with its options as the user gave them.
+
+    `inputs` are the files that the run reads, by the option that names them.
+    """
+
+    def __init__(
+        self, folder: ResultsFolder, run: Run, inputs: Mapping[str, Path], append: bool
+    ) -> None:
+        self._folder = folder
+        self._given = run
+        self._append = append
+        self._inputs = {role: Fingerprint(path) for role, path in inputs.items()}
+        self._first_size = inputs["input"].stat().st_size
+        self._due: float | None = None
+        self._layout: np.dtype[Any] | None = None
+        self._n_rows = self._checksum = 0
+
+    def close(self) -> None:
+        """Stop reading the inputs."""
+        for fingerprint in self._inputs.values():
+            fingerprint.close()
+
+    def find(self) -> Saved | None:
+        """What there is to resume, if anything. Changed options or input are an error."""
+        folder = self._folder
+        root = next((r for r in (folder.stage, folder.path) if (r / CHECKPOINT).exists()), None)
+        if root is None:
+            if folder.manifest.files:
+                return self._nothing("its results have no checkpoint")
+            return None
+        with strict_json.reading(root / CHECKPOINT, _START_OVER):
+            state = strict_json.read_json(root / CHECKPOINT, _FORMAT, _VERSION)
+            given = Run.from_options(**state["given_options"])
+            was_appending = state["append"]
+        self._check_options(given, was_appending)
+        with strict_json.reading(root / CHECKPOINT, _START_OVER):
+            if checksum_of(state["totals"]) != state["totals_crc32"]:
+                raise ValueError("its totals do not have their checksum")
+            if not self._check_inputs(state["inputs"]):
+                return self._nothing("the input was too large to check, and has a new date")
+            files = {name: (size, checksum) for name, (size, checksum) in state["files"].items()}
+            for name, (size, checksum) in files.items():
+                if not (is_inside(name) or name == CHECKPOINT_FRAMES):
+                    raise ValueError(f"it names {name!r}, outside the folder")
+                if Fingerprint(root / name).checksum(size) != checksum:
+                    return self._nothing(f"{name} is not as the checkpoint left it")
+            with (root / CHECKPOINT_FRAMES).open("rb") as file:
+                rows = file.read(files.pop(CHECKPOINT_FRAMES)[0])
+            sizes = (state["inputs"]["input"]["bytes"], state.get("input_bytes_at_start", 0))
+            return Saved(
+                root=root,
+                run=Run.from_options(**state["options"]),
+                plugins=dict(state["plugins"]),
+                total=restored(state["totals"], rows),
+                files=files,
+                ended_in_a_word=any(map(self._inputs["input"].splits_a_word, filter(None, sizes))),
+            )
+
+    def begin(self, saved: Saved | None) -> None:
+        """Make the stage what it was at `saved`, or empty."""
+        folder = self._folder
+        if saved is None or saved.root != folder.stage:
+            folder.clear_stage()
+        if saved is not None:
+            with writing(folder.name):
+                folder.trim_stage(saved.files)
+                for name, (size, _) in saved.files.items():
+                    if saved.root != folder.stage:
+                        (folder.stage / name).parent.mkdir(parents=True, exist_ok=True)
+                        shutil.copyfile(saved.root / name, folder.stage / name)
+                    with (folder.stage / name).open("r+b") as file:
+                        file.truncate(size)
+        for fingerprint in self._inputs.values():
+            fingerprint.take(0)
+
+    def is_due(self) -> bool:
+        """Whether it is time to save. The clock starts at the first frame, after compiling."""
+        if self._due is None:
+            self._due = time.monotonic() + SECONDS_BETWEEN
+        return time.monotonic() >= self._due
+
+    def save(
+        self,
+        run: Run,
+        plugins: Mapping[str, str],
+        total: Accumulator,
+        files: ChunkFiles,
+        patience: float,
+    ) -> None:
+        """Save the state between two frames, waiting `patience` seconds for the inputs' sums."""
+        start = time.monotonic()
+        files.flush()
+        path = self._folder.stage / CHECKPOINT
+        with writing(self._folder.name):
+            state = {
+                "format": _FORMAT,
+                "format_version": _VERSION,
+                "given_options": strict_json.tagged(self._given.to_options()),
+                "options": strict_json.tagged(run.to_options()),
+                "append": self._append,
+                "plugins": plugins,
+                "inputs": {role: each.take(patience) for role, each in self._inputs.items()},
+                "input_bytes_at_start": self._first_size,  # a plain file is read only so far
+                "files": {**files.written, CHECKPOINT_FRAMES: self._add_rows(total)},
+                "totals": (totals := totals_of(total)),
+                "totals_crc32": checksum_of(totals),
+            }
+            strict_json.write_json(state, path.with_suffix(".new"))
+            path.with_suffix(".new").replace(path)
+        now = time.monotonic()
+        self._due = now + max(SECONDS_BETWEEN, _WORK_PER_SAVE * (now - start))
+
+    def _add_rows(self, total: Accumulator) -> tuple[int, int]:
+        """Write the frames that the file lacks; after a resume, the same bytes over the old."""
+        layout = row_layout(total)
+        if layout != self._layout:
+            self._layout, self._n_rows, self._checksum = layout, 0, 0
+        path = self._folder.stage / CHECKPOINT_FRAMES
+        with path.open("r+b" if path.exists() else "wb") as file:
+            file.seek(self._n_rows * layout.itemsize)
+            checksum = self._checksum
+            for start in range(self._n_rows, len(total.frames), _ROWS_AT_ONCE):
+                rows = rows_of(total, layout, start, start + _ROWS_AT_ONCE)
+                file.write(rows)
+                checksum = zlib.crc32(rows, checksum)
+            size = file.truncate()
+        self._n_rows, self._checksum = len(total.frames), checksum
+        return size, checksum
+
+    def _check_options(self, before: Run, was_appending: bool) -> None:
+        changes = ["append was given, and now is not"] if was_appending and not self._append else []
+        old, new = before.to_options(), self._given.to_options()
+        changes += [
+            f"{name} was {old.get(name, 'left out')}, and now is {new.get(name, 'left out')}"
+            for name in old | new
+            if old.get(name) != new.get(name)
+        ]
+        if changes:
+            raise OptionError(
+                f"{self._folder.name}: cannot resume, because the options changed: "
+                f"{'; '.join(changes)}. Give the same options, or {_START_OVER}"
+            )
+
+    def _check_inputs(self, taken: Mapping[str, Any]) -> bool:
+        """Whether they are known to be unchanged."""
+        known = True
+        for role, fingerprint in self._inputs.items():
+            if role not in taken:
+                continue
+            verdict = fingerprint.continues(taken[role])
+            grew = fingerprint.path.stat().st_size > taken[role]["bytes"]
+            if verdict is False or (grew and role in ("types", "topology")):
+                raise InputError(
+                    f"{self._folder.name}: cannot resume, because the input changed: "
+                    f"{fingerprint.path} is not the file that was analyzed so far; {_START_OVER}"
+                )
+            known = known and verdict is True
+        return known
+
+    def _nothing(self, why: str) -> Saved | None:
+        _log.warning("%s: %s, so the run starts at the first frame", self._folder.name, why)
+        self._folder.keep_stage = False
+        return None

@@ -1,0 +1,93 @@
+"""The stored form of a run's totals, which docs/stored-formats.md describes."""
+
+import zlib
+from array import array
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nexus_framework.core.engine.accumulator import Accumulator
+from nexus_framework.core.model.distribution import DistributionSum
+from nexus_framework.results import strict_json
+
+
+def _columns(total: Accumulator) -> "list[array[float]]":
+    return [*total.columns(), *total.frame_scalars.values()]
+
+
+def row_layout(total: Accumulator) -> np.dtype[Any]:
+    """The layout of one frame in `checkpoint.frames`."""
+    return np.dtype(
+        [
+            ("frame", "<i8"),
+            ("n_atoms", "<i8"),
+            ("timestep", "S24"),
+            ("values", "<f8", (len(_columns(total)),)),
+        ]
+    )
+
+
+def rows_of(total: Accumulator, layout: np.dtype[Any], start: int, stop: int) -> bytes:
+    """The rows of the frames from the `start`-th to the `stop`-th."""
+    rows = np.zeros(len(total.frames[start:stop]), layout)
+    rows["frame"], rows["n_atoms"] = total.frames[start:stop], total.n_atoms[start:stop]
+    rows["timestep"] = ["" if step is None else str(step) for step in total.timesteps[start:stop]]
+    for k, column in enumerate(_columns(total)):
+        rows["values"][:, k] = column[start:stop]
+    return rows.tobytes()
+
+
+def totals_of(total: Accumulator) -> dict[str, Any]:
+    """All that is not kept frame by frame, for `write_json`."""
+    for each in total.distributions.values():
+        each.fold()
+    return {
+        "labels": total.labels,
+        "quantities": total.quantities,
+        "series": list(total.frame_scalars),
+        "type_names": list(total.type_names),
+        "wrapping_finite": total.wrapping_finite,
+        "skipped_frames": total.skipped,
+        "notices": list(total.notices),
+        "sums": {name: strict_json.shaped(values) for name, values in total.sums.items()},
+        "distributions": [
+            {
+                "name": name,
+                "group": group,
+                "is_histogram": each.is_histogram,
+                "keys": each.keys,
+                "moments": each.moments.ravel(),
+            }
+            for (name, group), each in total.distributions.items()
+        ],
+    }
+
+
+def checksum_of(totals: Mapping[str, Any]) -> int:
+    """The CRC-32 of the totals as compact JSON, which is the same before and after storing."""
+    return zlib.crc32(strict_json.compact(totals).encode())
+
+
+def restored(stored: Mapping[str, Any], data: bytes) -> Accumulator:
+    """The accumulator that had these totals and rows."""
+    total = Accumulator(tuple(stored["labels"]))
+    total.quantities = list(stored["quantities"])
+    total.frame_scalars = {name: array("d") for name in stored["series"]}
+    rows = np.frombuffer(data, row_layout(total))
+    total.frames.extend(rows["frame"].tolist())
+    total.n_atoms.extend(rows["n_atoms"].tolist())
+    total.timesteps = [int(step) if step else None for step in rows["timestep"].tolist()]
+    for k, column in enumerate(_columns(total)):
+        column.frombytes(rows["values"][:, k].astype(np.float64).tobytes())
+    total.type_names = dict.fromkeys(stored["type_names"])
+    total.wrapping_finite.update(stored["wrapping_finite"])
+    total.skipped = {int(index): why for index, why in stored["skipped_frames"].items()}
+    total.notices = dict.fromkeys(stored["notices"])
+    total.sums = {name: strict_json.unshaped(each) for name, each in stored["sums"].items()}
+    for each in stored["distributions"]:
+        summed = DistributionSum(each["is_histogram"])
+        summed.keys = strict_json.integers(each["keys"])
+        summed.moments = strict_json.floats(each["moments"]).reshape(4, len(summed.keys))
+        total.distributions[each["name"], each["group"]] = summed
+    return total

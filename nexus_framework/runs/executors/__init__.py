@@ -1,0 +1,1 @@
+"""Running the frame loop on other processes and machines."""

@@ -1,0 +1,95 @@
+"""Neighbors and clusters of one frame, without a run."""
+
+from collections.abc import Collection
+from typing import Any
+
+from nexus_framework.core.contracts.guard import GuardedSearcher
+from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, registry
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.engine.job import Job
+from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.pairs import Neighbors
+from nexus_framework.core.model.selection import Cutoffs, TypeSet
+from nexus_framework.reading.trajectory import Trajectory, open_trajectory
+from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
+from nexus_framework.support.options import plugin_name
+
+
+class _ByLabel(dict[str, Clusters]):
+    def __missing__(self, label: str) -> Clusters:
+        raise UnknownNameError(unknown("label", label, self))
+
+
+def find_clusters(frame: Any, **options: Any) -> dict[str, Clusters]:
+    """The clusters of one frame, by label. The keywords are those of `analyze`."""
+    if not Run.from_options(**options).networks:
+        raise OptionError("find_clusters needs a link, such as link='Si-O-Si'")
+    return _ByLabel(_examine(frame, options, analyze=False).clusters)
+
+
+def analyze_frame(frame: Any, **options: Any) -> Snapshot:
+    """The clusters of one frame, and everything that the analyzers measure on it."""
+    return _examine(frame, options, analyze=True)
+
+
+def find_neighbors(frame: Frame, cutoff: Any, *, searcher: str = DEFAULT_SEARCHER) -> Neighbors:
+    """Every pair within `cutoff`, a number or a dict such as `{"Si-O": 2.3}`, once."""
+    rules = Cutoffs.parse(cutoff)
+    if rules.has_auto:
+        run = Run.from_options(link="*-*", cutoff=rules)
+        rules = with_cutoffs(run, open_trajectory(frame)).networks[0].cutoff
+    cutoffs = rules.matrix(frame.type_names)
+    return GuardedSearcher(registry().create("searcher", plugin_name(searcher))).pairs(
+        frame, cutoffs
+    )
+
+
+def with_cutoffs(run: Run, trajectory: Trajectory) -> Run:
+    """The run, with every `auto` cutoff measured on the trajectory."""
+    in_options = "auto" in str(run.set).lower()  # analyzers can take cutoffs too
+    if not (in_options or any(network.cutoff.has_auto for network in run.networks)):
+        return run
+    from nexus_framework.runs.auto_cutoffs import resolve_cutoffs
+
+    return resolve_cutoffs(run, trajectory)
+
+
+def absent_types(run: Run, found: Collection[str]) -> str | None:
+    """The complaint about types that the options name and the frames lack, if there are any."""
+    named = dict.fromkeys(name for network in run.networks for name in network.type_names)
+    for plugin, options in run.set.items():
+        if "select" in options and _is_atom_analyzer(plugin):
+            named |= dict.fromkeys(TypeSet.parse(options["select"]).names)
+    absent = [name for name in named if name not in found]
+    if not absent:
+        return None
+    numbered = found and all(name.isdigit() for name in found) and not absent[0].isdigit()
+    advice = f"; name them with --types {min(found)}={absent[0]},..." if numbered else ""
+    return (
+        f"no chosen frame has atoms of type {', '.join(absent)}; "
+        f"the types found are {', '.join(sorted(found)) or 'none'}{advice}"
+    )
+
+
+def _is_atom_analyzer(name: str) -> bool:
+    return any(info.name == name for info in registry().atom_analyzers())
+
+
+def _examine(source: Any, options: dict[str, Any], *, analyze: bool) -> Snapshot:
+    run = Run.from_options(**options)
+    trajectory = open_trajectory(source, **run.reading)
+    chosen = range(len(trajectory))[run.frames]
+    if len(chosen) != 1:
+        raise OptionError(
+            f"{trajectory.name}: {len(chosen)} frames are chosen, and this takes one; "
+            "pass trajectory[k] or frames=k, or use analyze()"
+        )
+    frame = trajectory[chosen[0]]
+    if isinstance(source, Frame) and frame.index != source.index:
+        frame = frame.replace(index=source.index)
+    job = Job.create(with_cutoffs(run, trajectory))
+    if frame.n_atoms and (complaint := absent_types(run, frame.type_names)):
+        raise InputError(complaint)
+    return job.snapshot(frame, analyze=analyze)

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, notices, options, compiling, threads and limits."""

@@ -1,0 +1,59 @@
+"""Refusing work that would not fit in memory, before the memory is taken."""
+
+import contextlib
+from pathlib import Path
+
+from nexus_framework.support.errors import LimitError
+
+_ALWAYS_FITS = 64 << 20
+_BYTES_PER_PAIR = 48  # the pair, a copy while chunks are joined, and its link
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take, under the machine's, its own and its job's limit."""
+    import psutil
+
+    process = psutil.Process()
+    used = process.memory_info()
+    room = [psutil.virtual_memory().available]
+    if hasattr(psutil, "RLIMIT_AS"):
+        for limit, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (cap := process.rlimit(limit)[0]) != psutil.RLIM_INFINITY:
+                room.append(cap - taken)
+    room += [cap - used.rss for cap in _control_group_limits()]
+    return max(0, min(room))
+
+
+def _control_group_limits() -> list[int]:
+    """Containers and batch systems set these, and psutil does not see them."""
+    limits = []
+    with contextlib.suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers not in ("", "memory"):
+                continue
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            for folder in (Path(group), *Path(group).parents):
+                with contextlib.suppress(OSError, ValueError):
+                    limits.append(
+                        int(Path(f"/sys/fs/cgroup/{controllers}{folder}", name).read_text())
+                    )
+    return limits
+
+
+def check_memory(n_bytes: float, what: str, advice: str) -> None:
+    """Raise a `LimitError` if `what`, which takes `n_bytes`, would not fit."""
+    if n_bytes > _ALWAYS_FITS and n_bytes > (room := available_memory()):
+        raise LimitError(
+            f"{what} would need about {n_bytes / 1e9:.3g} GB of memory, "
+            f"and {room / 1e9:.3g} GB is free; {advice}"
+        )
+
+
+def check_pair_memory(n_pairs: float, cutoff: float) -> None:
+    """Raise a `LimitError` if a search that finds about `n_pairs` would not fit."""
+    check_memory(
+        n_pairs * _BYTES_PER_PAIR,
+        f"the {n_pairs:.2g} pairs within the cutoff {cutoff:g}",
+        "is the cutoff in the same length unit as the file?",
+    )

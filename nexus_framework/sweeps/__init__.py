@@ -1,0 +1,1 @@
+"""Runs along a control parameter, and the thresholds that follow from them."""

@@ -1,0 +1,1 @@
+"""Finite-size scaling: thresholds of the infinite system, and exponents."""

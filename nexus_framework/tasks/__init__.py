@@ -1,0 +1,1 @@
+"""The jobs besides clusters: g(r), coordination, local order and critical cutoffs."""

@@ -1,0 +1,75 @@
+"""The cutoffs at which the frames of a trajectory start to percolate."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from nexus_framework.core.contracts.guard import call
+from nexus_framework.core.contracts.run import Run, as_settings
+from nexus_framework.core.model.network import Network
+from nexus_framework.results.output import atomic_file
+from nexus_framework.results.publishing import make_writers
+from nexus_framework.results.results import Results
+from nexus_framework.runs.analysis import Progress, execute
+from nexus_framework.runs.single_frame import absent_types
+from nexus_framework.support.errors import InputError, OptionError, unknown
+from nexus_framework.tasks.output_files import check_targets
+
+_OPTIONS = (
+    "frames", "format", "pbc", "cell", "dim", "types", "topology", "set", "searcher",
+    "skip_bad_frames",
+)  # fmt: skip
+
+
+def critical_cutoff(
+    source: Any,
+    *,
+    link: Any,
+    min_cluster_size: int = 2,
+    output: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Results:
+    """The exact smallest cutoffs at which some cluster of each frame has dimension 1, 2 and 3.
+
+    They are `.series["cutoff_1d"]`, `"cutoff_2d"` and `"cutoff_3d"` of the results; NaN for a
+    dimension above the number of periodic axes.
+
+    Args:
+        source: as for `analyze`.
+        link: `A-B`, or `A-X-B`, where the cutoff is that of both A-X and X-B.
+        min_cluster_size: as for `analyze`. It matters only in cells of a few atoms.
+        output: a CSV file to write, with a row for each frame.
+        workers: as for `analyze`.
+        scheduler: as for `analyze`.
+        progress: as for `analyze`.
+        **options: those of `analyze` that choose and read frames, and `searcher`.
+    """
+    for name in options:
+        if name not in _OPTIONS:
+            raise OptionError(unknown("option of critical_cutoff", name, _OPTIONS))
+    network = Network(link=link, min_cluster_size=min_cluster_size)
+    if network.link is None:
+        raise OptionError("critical cutoffs need a link, such as --link Si-Si")
+    own = {"link": network.link, "min_cluster_size": network.min_cluster_size}
+    options["set"] = [as_settings(options.get("set")), {"critical_cutoff": own}]
+    run = Run.from_options(analyzer="critical_cutoff", writer="critical_table", **options)
+    if output is not None:
+        check_targets([Path(output)], [source, run.cell, run.types, run.topology])
+    results = execute(run, source, workers=workers, scheduler=scheduler, progress=progress)
+    found = [name.removeprefix("atoms_of_type:") for name in results.sums]
+    if complaint := absent_types(attrs.evolve(run, networks=[network]), found):
+        raise InputError(f"{results.source['name']}: {complaint}")
+    if output is not None:
+        (writer,) = make_writers(run, run.writer)
+        with atomic_file(output) as temporary, tempfile.TemporaryDirectory() as folder:
+            call(writer, writer.write, results, Path(folder))
+            with Path(folder, "critical.csv").open("rb") as table, temporary.open("wb") as target:
+                shutil.copyfileobj(table, target)
+    return results

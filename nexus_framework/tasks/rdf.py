@@ -1,0 +1,148 @@
+"""The partial g(r) of a trajectory, with the cutoffs that `auto` would choose."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.model.network import as_tuple
+from nexus_framework.core.model.selection import Link
+from nexus_framework.reading.trajectory import open_trajectory
+from nexus_framework.results.output import atomic_file
+from nexus_framework.runs.analysis import execute
+from nexus_framework.runs.auto_cutoffs import Minima, Pair, Sample
+from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.tasks.output_files import EXECUTION_OPTIONS
+from nexus_framework.toolkit.escaping import csv_row
+from nexus_framework.toolkit.pair_counts import PairCounts
+from nexus_framework.toolkit.tables import format_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PANELS = 36
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False, repr=False)
+class RadialDistribution(PairCounts):
+    """`r`, `g(pair)` and `coordination(pair)`, where a pair is `"Si-O"` or `("Si", "O")`.
+
+    Attributes:
+        name: the input's.
+        n_frames: the number of frames that were counted.
+        cutoffs: by pair, what `cutoff="auto"` takes; `None` where it refuses.
+    """
+
+    name: str
+    n_frames: int
+    cutoffs: Mapping[Any, float | None]
+
+    def at_cutoff(self, pair: Any) -> dict[Pair, float]:
+        """The running coordination numbers at the pair's cutoff, by (center, neighbor), if any."""
+        a, b = self._types(pair)
+        cutoff, outer = self.cutoffs[a, b], self.r + self.rdelta / 2
+        if cutoff is None or cutoff > outer[-1]:
+            return {}
+        return {p: float(np.interp(cutoff, outer, self.coordination(p))) for p in ((a, b), (b, a))}
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write `table()` as a CSV file."""
+        columns = self.table()
+        with atomic_file(path) as temporary:
+            temporary.write_bytes(
+                csv_row(columns).encode() + format_table([*columns.values()], ",")
+            )
+
+    def plot(self) -> "Figure":
+        """A panel for each pair: g(r), the running coordination numbers and the cutoff."""
+        from matplotlib.figure import Figure
+
+        if len(self.pairs) > MOST_PANELS:
+            raise OptionError(f"{len(self.pairs)} pairs are too many to plot; choose some (--pair)")
+        n_columns = min(len(self.pairs), 3)
+        n_rows = -(-len(self.pairs) // n_columns)
+        figure = Figure(figsize=(max(4.6 * n_columns, 6), 3.4 * n_rows + 0.4), layout="constrained")
+        frames = f"{self.n_frames:,} frame{'s' * (self.n_frames != 1)}"
+        figure.suptitle(f"{self.name.rpartition(os.sep)[2]}, {frames}", parse_math=False)
+        for place, pair in enumerate(self.pairs, 1):
+            self._draw(figure.add_subplot(n_rows, n_columns, place), pair)
+        return figure
+
+    def _draw(self, axes: Any, pair: Pair) -> None:
+        cutoff, outer = self.cutoffs[pair], self.r + self.rdelta / 2
+        axes.plot(self.r, self.g(pair), color="C0", linewidth=1.4)
+        axes.axhline(1, color="0.8", linewidth=0.8, zorder=0)
+        axes.set(xlabel="r", xlim=(0, outer[-1]), ylim=(0, None))
+        axes.set_ylabel("g(r)", color="C0")
+        verdict = "no clear minimum" if cutoff is None else f"cutoff {cutoff:g}"
+        axes.set_title(f"{pair[0]}-{pair[1]}: {verdict}", parse_math=False)
+
+        right, lines, labels, within = axes.twinx(), [], [], self.at_cutoff(pair)
+        for style, (a, b) in zip(("-", ":"), dict.fromkeys([pair, pair[::-1]]), strict=False):
+            lines += right.plot(outer, self.coordination((a, b)), style, color="C1", linewidth=1.2)
+            labels.append(around(a, b) + (f": {within[a, b]:.2f}" if within else ""))
+        right.set_ylim(0, 2.5 * max(within.values(), default=0) or None)
+        right.set_ylabel("coordination number", color="C1")
+        for text in right.legend(lines, labels, loc="upper right", fontsize="small").get_texts():
+            text.set_parse_math(False)
+        if cutoff is not None:
+            axes.axvline(cutoff, color="0.2", linestyle="--", linewidth=1)
+
+    def __repr__(self) -> str:
+        pairs = ", ".join(map("-".join, self.pairs))
+        return f"<RadialDistribution of {self.name}: {self.n_frames} frames; {pairs}>"
+
+
+def around(center: str, other: str) -> str:
+    """`O around Si`, or for numbered types `type 2 around type 1`."""
+    return " around ".join("type " * name.isdecimal() + name for name in (other, center))
+
+
+def radial_distribution(
+    source: Any,
+    *,
+    pairs: Any = None,
+    r_max: float | None = None,
+    rdelta: float | None = None,
+    **options: Any,
+) -> RadialDistribution:
+    """The partial g(r) of a file, a trajectory, or one frame or many.
+
+    Args:
+        source: what `analyze` takes.
+        pairs: such as `"Si-O"` or `["Si-O", "O-O"]`; by default, all.
+        r_max: the range; by default, about three shells of neighbors.
+        rdelta: the width of a bin; by default, a round number that gives some hundred bins.
+        **options: those of `analyze` for reading and running, such as `frames` and `workers`.
+    """
+    execution = {name: options.pop(name) for name in EXECUTION_OPTIONS if name in options}
+    run = Run.from_options(**options)
+    given = dict(run.set.get("rdf", {}))
+    given |= {k: v for k, v in (("r_max", r_max), ("rdelta", rdelta)) if v is not None}
+    links = [Link.parse(pair) for pair in as_tuple(pairs)]
+    if links:
+        given["pairs"] = [link.to_option() for link in links]
+    with open_trajectory(source, **run.reading) as trajectory:
+        sample = Sample.choose(run, trajectory)
+        settings = {**run.set, "rdf": {"r_max": sample.r_max, "rdelta": sample.rdelta} | given}
+        results = execute(
+            attrs.evolve(run, analyzer=("rdf",), set=settings), trajectory, **execution
+        )
+        counts = PairCounts.from_sums(results.sums)
+        if given.keys() <= {"pairs"} and results.n_frames == len(sample.frames):
+            minima = Minima.find(counts, results.n_frames)
+        else:
+            minima = sample.minima(run, trajectory)
+    named = [name for link in links for part in link.parts for name in part.names]
+    if absent := [name for name in named if name not in counts.type_names]:
+        raise InputError(
+            f"{trajectory.name}: no chosen frame has atoms of type {', '.join(absent)}; "
+            f"the types found are {', '.join(counts.type_names)}"
+        )
+    cutoffs = Minima({pair: minima.get(pair) for pair in counts.pairs})
+    return RadialDistribution.from_sums(
+        results.sums, name=trajectory.name, n_frames=results.n_frames, cutoffs=cutoffs
+    )

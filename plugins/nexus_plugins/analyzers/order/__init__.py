@@ -1,0 +1,1 @@
+"""Local order: a number for each atom."""
