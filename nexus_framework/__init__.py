@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from nexus_framework.core.contracts.registry import plugins, register, unregister
     from nexus_framework.core.contracts.run import Run
     from nexus_framework.core.contracts.snapshot import Snapshot
+    from nexus_framework.core.model.bonds import Bonds
     from nexus_framework.core.model.clusters import Cluster, Clusters
     from nexus_framework.core.model.distribution import Distribution
     from nexus_framework.core.model.frame import Frame
@@ -63,6 +64,7 @@ if TYPE_CHECKING:
         PluginError,
         UnknownNameError,
     )
+    from nexus_framework.support.notices import Notice
     from nexus_framework.support.options import option
     from nexus_framework.sweeps.plan import Sweep, sweep
     from nexus_framework.tasks.critical import critical_cutoff
@@ -71,48 +73,50 @@ if TYPE_CHECKING:
 sys.meta_path.append(AliasFinder())
 
 _HOMES = {
-    "nexuscat.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],
-    "core.model.clusters": ["Cluster", "Clusters"],
-    "core.model.distribution": ["Distribution"],
-    "support.errors": [
-        "CancelledError", "InputError", "LimitError", "MissingExtraError", "MissingFileError",
-        "NexusError", "OptionError", "OutputError", "PluginError", "UnknownNameError",
-    ],
-    "core.model.frame": ["Frame"],
     "core.contracts.hookspecs": ["hookimpl"],
-    "core.model.measurements": [
-        "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "Samples",
-        "Summed",
-    ],
-    "core.model.pairs": ["Links", "Nearest", "Neighbors", "Pairs"],
-    "core.model.network": ["Network"],
-    "core.model.views.node": ["Node"],
-    "support.options": ["option"],
     "core.contracts.kinds": [
         "Analyzer", "AtomAnalyzer", "Chunk", "Reader", "Searcher", "Strategy", "Writer",
     ],
     "core.contracts.registry": ["plugins", "register", "unregister"],
     "core.contracts.run": ["Run"],
+    "core.contracts.snapshot": ["Snapshot"],
+    "core.model.bonds": ["Bonds"],
+    "core.model.clusters": ["Cluster", "Clusters"],
+    "core.model.distribution": ["Distribution"],
+    "core.model.frame": ["Frame"],
+    "core.model.measurements": [
+        "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "Samples",
+        "Summed",
+    ],
+    "core.model.network": ["Network"],
+    "core.model.pairs": ["Links", "Nearest", "Neighbors", "Pairs"],
     "core.model.selection": ["Cutoffs", "Link", "TypeSet"],
     "core.model.series": ["Series"],
-    "core.contracts.snapshot": ["Snapshot"],
     "core.model.sources": ["FrameSource", "PendingFrame"],
-    "reading.trajectory": ["Trajectory", "open_trajectory"],
-    "nexuscat.parser": ["Parser"],
+    "core.model.views.node": ["Node"],
     "nexuscat.main": ["main"],
+    "nexuscat.parser": ["Parser"],
+    "nexuscat.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],
+    "reading.trajectory": ["Trajectory", "open_trajectory"],
+    "results.results": ["Results", "load"],
     "runs.analysis": ["analyze"],
+    "runs.single_frame": ["analyze_frame", "find_clusters", "find_neighbors"],
+    "support.errors": [
+        "CancelledError", "InputError", "LimitError", "MissingExtraError", "MissingFileError",
+        "NexusError", "OptionError", "OutputError", "PluginError", "UnknownNameError",
+    ],
+    "support.notices": ["Notice"],
+    "support.options": ["option"],
+    "sweeps.plan": ["Sweep", "sweep"],
     "tasks.critical": ["critical_cutoff"],
     "tasks.rdf": ["RadialDistribution", "radial_distribution"],
-    "results.results": ["Results", "load"],
-    "runs.single_frame": ["analyze_frame", "find_clusters", "find_neighbors"],
-    "sweeps.plan": ["Sweep", "sweep"],
 }  # fmt: skip
 
 __all__ = [
-    "AnalysisSettings", "Analyzer", "AtomAnalyzer", "CancelledError", "Chunk", "Cluster",
+    "AnalysisSettings", "Analyzer", "AtomAnalyzer", "Bonds", "CancelledError", "Chunk", "Cluster",
     "Clusters", "Cutoffs", "Distribution", "Frame", "FrameSource", "Histogram", "InputError",
     "LimitError", "Link", "Links", "Measurement", "MissingExtraError", "MissingFileError",
-    "Nearest", "Neighbors", "Network", "NexusError", "Node", "OptionError", "OutputError",
+    "Nearest", "Neighbors", "Network", "NexusError", "Node", "Notice", "OptionError", "OutputError",
     "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster", "PerFrame", "PerLabel",
     "PluginError", "RadialDistribution", "Reader", "Results", "Run", "Samples", "Searcher",
     "Series", "Settings", "SettingsBuilder", "Snapshot", "Strategy", "Summed", "Sweep",

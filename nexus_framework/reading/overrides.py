@@ -19,6 +19,7 @@ from nexus_framework.reading.cell_files import GivenCells
 from nexus_framework.reading.detection import open_file
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import InputError, MissingFileError, OptionError
+from nexus_framework.support.notices import Notice, not_advising
 from nexus_framework.support.options import choose
 
 _TYPES_FORM = "types takes pairs such as 1=Si,2=O, or a LAMMPS data file"
@@ -80,7 +81,7 @@ class Overrides:
                 symbols = _renamed(symbols, names, frame)
             changes["symbols"] = symbols
             if any(key.isdigit() for names in self.names for key in names):
-                changes["notices"] = [text for text in frame.notices if "--types" not in text]
+                changes["notices"] = not_advising(frame.notices, "types")
         return frame.replace(**changes) if changes else frame
 
 
@@ -112,10 +113,14 @@ def make_frame(
         if given.cells is None and (given.pbc is None or any(given.pbc)):
             raise InputError(f"{place}: {lattice}; correct it, or give the cell with --cell")
         lattice = None
-    if given.cells is not None or given.pbc == (False,) * 3:  # the user has settled the cell
-        fields["notices"] = [text for text in fields.get("notices", ()) if "--cell" not in text]
+    if given.cells is not None or given.pbc == (False,) * 3:
+        fields["notices"] = not_advising(fields.get("notices", ()), "cell")
     if flat and given.dim is None:
-        notice = f"{flat}, so the file is read as two-dimensional; --dim 3 overrides that"
+        notice = Notice(
+            f"{flat}, so the file is read as two-dimensional",
+            "flat",
+            advice="{dim=3} overrides that",
+        )
         fields["notices"] = (*fields.get("notices", ()), notice)
     x, y, z = map(bool, pbc)
     fields |= given.geometry(lattice, (x, y, z), 2 if flat else 3, index, fields.get("timestep"))

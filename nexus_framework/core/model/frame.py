@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nexus_framework.core.model.bonds import Bonds, GivenBonds, LazyBonds
 from nexus_framework.core.model.cell import PeriodicCell, Periodicity, periodic_cell
 from nexus_framework.core.model.views.frame_views import FrameViews
 from nexus_framework.support.arrays import Floats, Ints, Mask
@@ -80,9 +81,12 @@ class Frame(FrameViews):
         time: the simulation's time.
         origin: the corner of the cell. Positions are absolute, not relative to it.
         dim: 2 or 3. In two dimensions z is never periodic.
-        columns: further per-atom arrays by name. Masses are the column `mass`.
+        columns: further per-atom arrays by name. These names have a fixed meaning: `mol`,
+            `resid`, `resname`, `name`, `element`, `charge`, `mass` and `radius`.
         index: the frame's place in its trajectory, from 0.
         notices: what the reader wants the user to know about this frame.
+        bonds: `Bonds`, (n_bonds, 2) indices, or a function that loads either on use. The indices
+            count the atoms as they are given here, before they are sorted.
     """
 
     positions: Floats
@@ -97,6 +101,7 @@ class Frame(FrameViews):
     columns: Mapping[str, NDArray[Any]]
     index: int
     notices: tuple[str, ...]
+    _bonds: LazyBonds | None
 
     def __init__(
         self,
@@ -113,6 +118,7 @@ class Frame(FrameViews):
         columns: Mapping[str, NDArray[Any]] | None = None,
         index: int = 0,
         notices: Iterable[str] = (),
+        bonds: GivenBonds | None = None,
     ) -> None:
         points, given_dim = _as_positions(positions)
         dim = given_dim if dim is None else dim
@@ -129,6 +135,7 @@ class Frame(FrameViews):
             columns = {name: np.asarray(values) for name, values in (columns or {}).items()}
             for name, values in columns.items():
                 _check_length(f"column {name!r}", values, len(points))
+        bonded = None if bonds is None else LazyBonds(bonds, len(points))
         numbers = None if ids is None else np.asarray(ids, dtype=np.int64)
         if numbers is not None:
             _check_length("ids", numbers, len(points))
@@ -136,6 +143,7 @@ class Frame(FrameViews):
                 order = np.argsort(numbers, kind="stable")
                 numbers, points, columns = numbers[order], points[order], _rows(columns, order)
                 types = Symbols(types.names, types.codes[order])
+                bonded = bonded and bonded.among(order)
                 if (repeated := numbers[1:][numbers[1:] == numbers[:-1]]).size:
                     raise InputError(f"atom id {repeated[0]} is used more than once")
         corner = np.zeros(3)
@@ -143,7 +151,7 @@ class Frame(FrameViews):
             corner[: np.size(origin)] = origin
         self.__attrs_init__(
             points, types, vectors, periodic, numbers, timestep, time, corner, dim, columns,
-            index, tuple(notices),
+            index, tuple(notices), bonded,
         )  # fmt: skip
 
     @property
@@ -160,6 +168,16 @@ class Frame(FrameViews):
     def type_codes(self) -> Ints:
         """(n_atoms,) int32: each atom's place in `type_names`."""
         return self._symbols.codes
+
+    @property
+    def has_bonds(self) -> bool:
+        """Whether the frame comes with a list of bonds, even an empty one. It loads nothing."""
+        return self._bonds is not None
+
+    @property
+    def bonds(self) -> Bonds | None:
+        """The bonds that the file or its topology declares, or `None`."""
+        return None if self._bonds is None else self._bonds()
 
     @cached_property
     def symbols(self) -> NDArray[np.str_]:
@@ -199,6 +217,7 @@ class Frame(FrameViews):
             symbols=Symbols.from_codes(self.type_names, self.type_codes[keep]),
             ids=None if self.ids is None else self.ids[keep],
             columns=_rows(self.columns, keep),
+            bonds=self._bonds and self._bonds.among(np.arange(self.n_atoms)[keep]),
         )
 
     def __repr__(self) -> str:

@@ -58,5 +58,10 @@ class FrameSource(ABC):
         """What the user should know about the file so far, such as a last frame cut short."""
         return ()
 
+    @property
+    def length_unit(self) -> str | None:
+        """The unit of the frames' positions, such as `Å`, where the format fixes it."""
+        return None
+
     def close(self) -> None:  # noqa: B027
         """Release handles and temporary files."""

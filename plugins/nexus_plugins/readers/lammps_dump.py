@@ -185,8 +185,12 @@ class _DumpSyntax(Syntax):
             np.unique(loaders[name]()).size > 1 for name in ("type", "typelabel") if name in loaders
         ):
             notices.append(
-                "every element is C although there are several types, as LAMMPS writes without "
-                "'dump_modify element'; name them with --types 1=Si,2=O"
+                nf.Notice(
+                    "every element is C although there are several types, as LAMMPS writes "
+                    "without 'dump_modify element'",
+                    "all_carbon",
+                    advice="name them with {types=1=Si,2=O}",
+                )
             )
         return make_frame(
             positions=positions,

@@ -124,8 +124,12 @@ class _XyzSyntax(Syntax):
         doubts = []
         if self.starts_extended and comment.lattice is None:
             doubts.append(
-                "the first frame has a cell, but others have a plain comment line, so they are "
-                "not periodic; --cell gives all frames a cell"
+                nf.Notice(
+                    "the first frame has a cell, but others have a plain comment line, so they "
+                    "are not periodic",
+                    "some_cells",
+                    advice="{cell} gives all frames a cell",
+                )
             )
         if len(symbols.names) == len(symbols.codes) > _FEW and "".join(symbols.names).isdigit():
             doubts.append(

@@ -63,8 +63,12 @@ def read_comment(line: bytes) -> Comment:
             _read_ipi(text, cell, comment)
     if comment.lattice is None and _LIKE_A_CELL.search(text):
         comment.notices += (
-            'the comment line seems to hold a cell, but not as Lattice="...", so it is not read '
-            "and nothing is periodic; give it with --cell",
+            nf.Notice(
+                'the comment line seems to hold a cell, but not as Lattice="...", so it is not '
+                "read and nothing is periodic",
+                "unread_cell",
+                advice="give it with {cell}",
+            ),
         )
     return comment
 
@@ -122,8 +126,12 @@ def _read_lattice(value: str, comment: Comment) -> Floats:
     lattice = np.array(numbers).reshape(3, 3)
     if _NESTED.search(value) and (lattice != lattice.T).any():
         comment.notices += (
-            "programs disagree on a nested Lattice=[[...], ...]; each inner list is read as a "
-            'cell vector. If they are columns, give the cell with --cell or as Lattice="..."',
+            nf.Notice(
+                "programs disagree on a nested Lattice=[[...], ...]; each inner list is read as a "
+                "cell vector",
+                "nested_lattice",
+                advice='if they are columns, give the cell with {cell} or as Lattice="..."',
+            ),
         )
     return lattice
 

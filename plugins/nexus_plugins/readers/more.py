@@ -1,0 +1,8 @@
+"""Offers the readers of further formats."""
+
+import nexus_framework as nf
+
+
+@nf.hookimpl
+def nexus_readers() -> list[type[nf.Reader]]:
+    return []
