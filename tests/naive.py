@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-Cluster = namedtuple("Cluster", "members dimension axes radius")
+Cluster = namedtuple("Cluster", "members dimension axes radius images")
 
 
 def pairs(frame, cutoff):
@@ -131,7 +131,8 @@ def clusters(frame, linked, singles=(), min_size=2, masses=None):
         radius = math.sqrt(np.average((offsets**2).sum(axis=1), weights=weights))
         axes = tuple(any(period[axis] for period in periods) for axis in range(3))
         if len(members) >= min_size:
-            found.append(Cluster(members, rank(periods), axes, radius))
+            unwrapping = [list(images[m]) for m in members]
+            found.append(Cluster(members, rank(periods), axes, radius, unwrapping))
     return found
 
 

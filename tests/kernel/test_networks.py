@@ -1,71 +1,90 @@
-"""Every strategy and mode against the naive twin."""
+"""Every strategy and mode, and the labeling of any graph, against the naive twin."""
 
 import itertools
 import operator
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 
 import nexus_framework as nf
-from nexus_framework.core.engine.job import Job
-from tests import naive
-from tests.drawing import TYPES, cutoffs, frames, rotation
+from tests import drawing, naive
+from tests.drawing import TYPES, count_case, covers, generators, pick, random_frame, rotation
 
 MASSES = {"A": 1.0, "B": 16.0, "X": 3.5}
-type_sets = st.sampled_from(["A", "B", "X", "A,B", "B,A", "B,X", "*"])
-count_modes = st.sampled_from([None, "all_types", "same_type", "different_type", "X", "A,B"])
+TYPE_SETS = ["A", "A", "B", "A,B", "B,A", "B,X", "*"]
+COUNT_MODES = [None, None, None, "all_types", "same_type", "different_type", "X", "A,B"]
+EXAMPLES = settings.default.max_examples
 
 
-@st.composite
-def networks(draw):
-    a = draw(type_sets)
-    parts = [a, *draw(st.lists(type_sets, max_size=1)), draw(st.just(a) | type_sets)]
+@pytest.fixture(scope="module", autouse=True)
+def given_links():
+    nf.register(drawing.GivenLinks)
+    yield
+    nf.unregister(drawing.GivenLinks.name)
+
+
+def types_of(text):
+    return set(TYPES if text == "*" else text.split(","))
+
+
+def counted_by(given, link):
+    written = link.split("-")
+    given = given or (written[1] if len(written) == 3 else "all_types")
+    return given if given.endswith(("_type", "_types")) else types_of(given)
+
+
+def random_network(random, frame):
+    """Options whose cutoffs, coordination range and shared count are ones that `frame` has."""
+    a = pick(random, TYPE_SETS)
+    bridge = pick(random, [[], [], ["X"], ["X"], [pick(random, TYPE_SETS)]])
+    parts = [a, *bridge, pick(random, [a, pick(random, TYPE_SETS)])]
+    first, near, last = map(types_of, (parts[0], parts[1], parts[-1]))
+    reach = drawing.cutoff_for(random, frame, first, near, random.uniform(0.8, 3.2))
+    pairs_of_types = itertools.combinations_with_replacement(TYPES, 2)
     options = {
         "link": "-".join(parts),
-        "cutoff": draw(cutoffs(lengths=(1.25, 1.0, 1.5, 1.25, 0.75, 1.0, 0.0))),
-        "min_cluster_size": draw(st.sampled_from([2, 1, 3])),
+        "cutoff": {pair: reach * pick(random, [1, 1, 1, 0.75, 1.125]) for pair in pairs_of_types},
+        "min_cluster_size": pick(random, [2, 2, 1, 3]),
     }
-    if draw(st.booleans()):
-        low = draw(st.integers(0, 3))
-        options |= {
-            "coordination": (low, low + draw(st.integers(0, 6))),
-            "count": draw(count_modes),
-        }
-        pairing = draw(st.sampled_from(["mixing", "pairwise", "alternating", None]))
+    if random.random() < 0.2:
+        del options["cutoff"][pick(random, list(options["cutoff"]))]
+    pairs = naive.pairs(frame, options["cutoff"])
+    assume(len(pairs) < 150)
+    links = naive.links(frame.symbols, pairs, first, last, near if bridge else None)
+    i, j, shift = pick(random, sorted(links) or [(0, 0, (0, 0, 0))])
+    if random.random() < 0.5:
+        count = pick(random, COUNT_MODES)
+        z = naive.coordination(frame.symbols, pairs, counted_by(count, options["link"]))
+        low, high = sorted((z[i], z[j]))
+        span = (max(low - pick(random, [0, 1]), 0), high + pick(random, [0, 1, 2]))
+        options |= {"coordination": span, "count": count}
+        pairing = pick(random, ["mixing", "pairwise", "alternating", None])
         options |= {"pairing": pairing} if pairing else {"name": "named"}
-    if draw(st.booleans()):
+    if random.random() < 0.4:
+        count = pick(random, COUNT_MODES)
+        mode = counted_by(count, options["link"])
         options |= {
-            "shared": draw(st.sampled_from([1, 2, 0])),
-            "shared_count": draw(count_modes),
-            "shared_mode": draw(st.sampled_from(["exact", "minimum", "maximum"])),
-            "shared_rule": draw(st.sampled_from(["link", "site"])),
+            "shared": naive.shared(frame.symbols, naive.by_atom(pairs), (i, j, shift), mode),
+            "shared_count": count,
+            "shared_mode": pick(random, ["exact", "minimum", "maximum"]),
+            "shared_rule": pick(random, ["link", "site"]),
         }
     return options
 
 
 def expected_links(frame, options):
     """For each label, its links and the atoms that count by themselves; and N."""
-
-    def types(text):
-        return set(TYPES if text == "*" else text.split(","))
-
-    def mode(given):
-        given = given or (written[1] if len(written) == 3 else "all_types")
-        return given if given.endswith(("_type", "_types")) else types(given)
-
     written, symbols = options["link"].split("-"), frame.symbols
-    a, b = types(written[0]), types(written[-1])
+    a, b = types_of(written[0]), types_of(written[-1])
     bridge = written[1] if len(written) == 3 else ""
     pairs = naive.pairs(frame, options["cutoff"])
-    links = naive.links(symbols, pairs, a, b, types(bridge) if bridge else None)
+    links = naive.links(symbols, pairs, a, b, types_of(bridge) if bridge else None)
     atoms = {k for k, symbol in enumerate(symbols) if symbol in a | b}
     n_sites, joint = len(atoms), "=" if "shared" in options else "-"
     if "shared" in options:
         passes = {"exact": operator.eq, "minimum": operator.ge, "maximum": operator.le}
-        table, counted = naive.by_atom(pairs), mode(options["shared_count"])
+        table, counted = naive.by_atom(pairs), counted_by(options["shared_count"], options["link"])
         passing = {
             link
             for link in links
@@ -81,7 +100,7 @@ def expected_links(frame, options):
     if "coordination" not in options:
         return {joint.join(written): (links, atoms)}, n_sites
 
-    z = naive.coordination(symbols, pairs, mode(options["count"]))
+    z = naive.coordination(symbols, pairs, counted_by(options["count"], options["link"]))
     span = range(options["coordination"][0], options["coordination"][1] + 1)
     if "name" in options:
         chosen = {"named": (span, span)}
@@ -106,38 +125,37 @@ def expected_links(frame, options):
 
 
 def snapshot_of(frame, **options):
-    """Through the kernel, which unlike `find_clusters` accepts a frame that lacks a named type."""
     try:
-        job = Job.create(nf.Run.from_options(**options))
+        return nf.analyze_frame(frame, **options)
     except nf.OptionError as error:
-        assert "cutoff" in str(error)
+        assert "cutoff" in str(error)  # the one that was left out is needed
         assume(False)
-    if (
-        numba.config.DISABLE_JIT
-    ):  # uncompiled, counting shared neighbors in a dense cell takes hours
-        assume(nf.find_neighbors(frame, 1.5).counts(frame).max(initial=0) <= 12)
-    return job.snapshot(frame)
 
 
-@settings(max_examples=4 * settings.default.max_examples)
-@given(frame=frames(max_atoms=16), options=networks(), weighted=st.booleans(), data=st.data())
-def test_clusters_and_their_quantities_are_those_of_the_naive_twin(frame, options, weighted, data):
-    assume(len(nf.find_neighbors(frame, options["cutoff"])) < 150)
-    dimension = data.draw(st.integers(0, sum(frame.pbc)))
-    snapshot = snapshot_of(
-        frame, **options, percolation_dimension=dimension, mass_weighted=weighted, masses=MASSES
+def count_clusters(snapshot, **kinds):
+    found = snapshot.clusters.values()
+    dimensions = {d for clusters in found for d in clusters.dimensions.tolist()}
+    count_case(
+        linked=any(len(clusters.links) for clusters in found),
+        several=sum(map(len, found)) > 1,
+        periodic=bool(dimensions - {0}),
+        **{name: d in dimensions for d, name in enumerate(["line", "plane", "space"], 1)},
+        **kinds,
     )
-    expected, n_sites = expected_links(frame, options)
+
+
+def assert_as_the_twin(snapshot, expected, n_sites, min_size, dimension, masses):
     assert set(snapshot.labels) == set(expected)
     for place, (label, found) in enumerate(snapshot.clusters.items()):
-        twins = naive.clusters(
-            frame, *expected[label], options["min_cluster_size"], MASSES if weighted else None
-        )
+        twins = naive.clusters(snapshot.frame, *expected[label], min_size, masses)
         assert [found.members[found.rows(k)].tolist() for k in range(len(found))] == [
             twin.members for twin in twins
         ]
         assert found.dimensions.tolist() == [twin.dimension for twin in twins]
         assert list(map(tuple, found.axes)) == [twin.axes for twin in twins]
+        assert [found.images[found.rows(k)].tolist() for k in range(len(found))] == [
+            twin.images for twin in twins
+        ]
         assert found.gyration_radii == pytest.approx([twin.radius for twin in twins], abs=1e-9)
         assert [naive.rank(found.periods(k).tolist()) for k in range(len(found))] == [
             twin.dimension for twin in twins
@@ -145,24 +163,93 @@ def test_clusters_and_their_quantities_are_those_of_the_naive_twin(frame, option
         links = {link for link in expected[label][0] if found.cluster_ids[link[0]] >= 0}
         assert naive.both_ways(found.links) == sorted(links | set(map(naive.reverse, links)))
         for name, value in naive.scalars(twins, n_sites, dimension).items():
-            assert snapshot.measurements[name].values[place] == pytest.approx(
-                float(value), abs=1e-9
-            )
+            measured = snapshot.measurements[name].values[place]
+            assert measured == pytest.approx(float(value), abs=1e-9), name
 
 
-@given(frame=frames(max_atoms=20), options=networks())
-def test_either_searcher_gives_the_same_bits(frame, options):
+def assert_network_as_the_twin(random, frame, options):
+    dimension, weighted = int(random.integers(sum(frame.pbc) + 1)), random.random() < 0.5
+    snapshot = snapshot_of(
+        frame, **options, percolation_dimension=dimension, mass_weighted=weighted, masses=MASSES
+    )
+    expected, n_sites = expected_links(frame, options)
+    min_size, masses = options["min_cluster_size"], MASSES if weighted else None
+    assert_as_the_twin(snapshot, expected, n_sites, min_size, dimension, masses)
+    return snapshot
+
+
+@covers(
+    linked=0.7, several=0.2, line=0.1, plane=0.03, bridged=0.3, coordination=0.25, shared=0.15
+)  # fmt: skip
+@settings(max_examples=3 * EXAMPLES)
+@given(random=generators)
+def test_clusters_and_their_quantities_are_those_of_the_naive_twin(random):
+    frame = random_frame(random, random.integers(3, 17))
+    options = random_network(random, frame)
+    snapshot = assert_network_as_the_twin(random, frame, options)
+    linked = any(len(clusters.links) for clusters in snapshot.clusters.values())
+    count_clusters(
+        snapshot,
+        bridged=linked and options["link"].count("-") == 2,
+        coordination=linked and "coordination" in options,
+        shared=linked and "shared" in options,
+    )
+
+
+@covers(linked=0.4)
+@settings(max_examples=EXAMPLES // 2)
+@given(random=generators, frame=drawing.frames(min_atoms=3))
+def test_thin_cells_and_far_atoms_are_no_exception(random, frame):
+    frame = frame.replace(symbols=random.permutation(np.resize(TYPES, frame.n_atoms)))
+    count_clusters(assert_network_as_the_twin(random, frame, random_network(random, frame)))
+
+
+@covers(linked=0.9, several=0.3, line=0.15, plane=0.08, space=0.02, tilted=0.15)
+@settings(max_examples=3 * EXAMPLES)
+@given(random=generators)
+def test_any_graph_with_shifts_is_labeled_as_by_the_naive_twin(random):
+    frame, n_labels = random_frame(random, random.integers(1, 25)), pick(random, [1, 1, 3])
+    rows = drawing.random_links(random, frame, n_labels * random.uniform(0.5, 2.0))
+    labels = random.integers(n_labels, size=len(rows))
+    labels[random.random(len(rows)) < 0.1] = -1
+    min_size, masses = pick(random, [1, 2, 2, 3]), pick(random, [None, MASSES])
+    dimension = int(random.integers(sum(frame.pbc) + 1))
+    snapshot = nf.analyze_frame(
+        frame,
+        **drawing.linked_by(rows, labels, n_labels),
+        min_cluster_size=min_size,
+        percolation_dimension=dimension,
+        mass_weighted=bool(masses),
+        masses=MASSES,
+    )
+    expected = {
+        str(label): (drawing.as_links(rows[labels == label]), range(frame.n_atoms))
+        for label in range(n_labels)
+    }
+    assert_as_the_twin(snapshot, expected, frame.n_atoms, min_size, dimension, masses)
+    found = snapshot.clusters.values()
+    count_clusters(snapshot, tilted=any((c.axes.sum(axis=1) > c.dimensions).any() for c in found))
+
+
+@covers(linked=0.6, periodic=0.15)
+@settings(max_examples=EXAMPLES // 2)
+@given(random=generators)
+def test_either_searcher_gives_the_same_bits(random):
+    frame = random_frame(random, random.integers(3, 21))
+    options = random_network(random, frame)
     first, second = (snapshot_of(frame, **options, searcher=s) for s in ("cell_list", "kd_tree"))
     for label in first.labels:
         for name in ("members", "member_clusters", "dimensions", "gyration_radii", "images"):
             assert np.array_equal(*(getattr(s.clusters[label], name) for s in (first, second)))
+    count_clusters(first)
 
 
-@given(frame=frames(max_atoms=20, on_grid=False), options=networks(), seed=st.integers(0, 999))
-def test_moving_turning_and_reordering_atoms_keeps_the_clusters(frame, options, seed):
-    # Off the cell's own lengths: an atom's image exactly at the cutoff would not survive a turn.
-    options["cutoff"] = {pair: r * 1.0123 for pair, r in options["cutoff"].items()}
-    random = np.random.default_rng(seed)
+@covers(linked=0.6, periodic=0.15)
+@settings(max_examples=EXAMPLES // 2)
+@given(random=generators)
+def test_moving_turning_and_reordering_atoms_keeps_the_clusters(random):
+    frame = random_frame(random, random.integers(3, 21), on_grid=False)
+    options = random_network(random, frame)
     order, turn = random.permutation(frame.n_atoms), rotation(random)
     moved = frame.replace(
         positions=(frame.positions[order] + random.normal(size=3) * 20) @ turn,
@@ -189,27 +276,39 @@ def test_moving_turning_and_reordering_atoms_keeps_the_clusters(frame, options, 
         assert again.keys() == original.keys()
         for members, (dimension, axes, radius) in again.items():
             assert (dimension, axes, getattr(radius, "expected", 0)) == original[members]
+    count_clusters(before)
 
 
-@given(frame=frames(max_atoms=20), tables=st.lists(networks(), min_size=2, max_size=2))
-def test_networks_in_one_pass_each_see_only_their_own_cutoffs(frame, tables):
-    for number, table in enumerate(tables):
-        table.update(name=f"network {number}", pairing=None)
+@covers(both_linked=0.4)
+@settings(max_examples=EXAMPLES // 2)
+@given(random=generators)
+def test_networks_in_one_pass_each_see_only_their_own_cutoffs(random):
+    frame = random_frame(random, random.integers(3, 17))
+    tables = [
+        random_network(random, frame) | {"name": f"network {number}", "pairing": None}
+        for number in range(2)
+    ]
     together = snapshot_of(frame, network=tables).clusters
     for table in tables:
         alone = snapshot_of(frame, **table).clusters[table["name"]]
         assert naive.both_ways(together[alone.label].links) == naive.both_ways(alone.links)
         assert np.array_equal(together[alone.label].cluster_ids, alone.cluster_ids)
+    count_case(both_linked=all(len(clusters.links) for clusters in together.values()))
 
 
-@given(frame=frames(min_atoms=1, max_atoms=20), seed=st.integers(0, 999))
-def test_only_atoms_that_pass_a_condition_are_members(frame, seed):
-    charge = np.random.default_rng(seed).choice([-1.0, 0.5, 1.0, np.nan], frame.n_atoms)
-    options = {"link": "*-*", "cutoff": 1.25, "min_cluster_size": 1, "where": "q != -1"}
+@covers(some_links_cut=0.5)
+@settings(max_examples=EXAMPLES // 2)
+@given(random=generators)
+def test_only_atoms_that_pass_a_condition_are_members(random):
+    frame = random_frame(random, random.integers(1, 21))
+    cutoff = drawing.cutoff_for(random, frame, TYPES, TYPES, 4)
+    charge = random.choice([-1.0, 0.5, 1.0, np.nan], frame.n_atoms)
+    options = {"link": "*-*", "cutoff": cutoff, "min_cluster_size": 1, "where": "q != -1"}
     found = nf.find_clusters(frame.replace(columns={"q": charge}), **options)["*-*"]
-    passing = set(np.flatnonzero(charge > 0).tolist())
-    links = {pair for pair in naive.pairs(frame, 1.25) if set(pair[:2]) <= passing}
+    passing, pairs = set(np.flatnonzero(charge > 0).tolist()), naive.pairs(frame, cutoff)
+    links = {pair for pair in pairs if set(pair[:2]) <= passing}
     twins = naive.clusters(frame, links, passing, 1)
     assert found.members.tolist() == sorted(passing)
     assert found.sizes.tolist() == [len(twin.members) for twin in twins]
     assert found.n_sites == frame.n_atoms
+    count_case(some_links_cut=set() < links < pairs)
