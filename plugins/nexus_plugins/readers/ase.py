@@ -9,7 +9,7 @@ import re
 import sys
 import threading
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,7 +20,9 @@ import nexus_framework as nf
 from nexus_framework.toolkit import require
 from nexus_framework.toolkit.reading import make_frame, unpack
 from nexus_plugins import elements
+from nexus_plugins.readers.columns import at_hand, with_standard_names
 from nexus_plugins.readers.cut_files import cut_frame_notice, unfinished_line_notices
+from nexus_plugins.readers.libraries import reading_with
 from nexus_plugins.readers.xdatcar import xdatcar_frames
 
 __all__ = ["AseReader", "to_ase"]
@@ -36,6 +38,7 @@ _CONTENTS = {  # ASE would go by the name alone
     "cif": re.compile(rb"(?:\s|#[^\n]*+)*+data_(?s:.*?)\n[ \t]*_atom_site_fract_x"),
 }
 _TYPE_NAMES = "type_name"
+_BOND = re.compile(r"([0-9]+)\(([0-9]+)\)")
 _BYTES_PER_ATOM = 32
 
 
@@ -57,6 +60,8 @@ def to_ase(frame: nf.Frame, clusters: nf.Clusters | Mapping[str, nf.Clusters] | 
         celldisp=frame.origin.copy(),
     )
     arrays = {"masses" if name == "mass" else name: frame.columns[name] for name in frame.columns}
+    if np.array_equal(arrays.get("element", ()), frame.symbols):
+        arrays.pop("element", None)  # the atomic numbers hold it
     if frame.ids is not None:
         arrays["id"] = frame.ids
     if not known.keys() >= set(frame.type_names):
@@ -87,31 +92,38 @@ def _as_frame(atoms: Any, name: str, index: int) -> nf.Frame:
     step, time = info.get("timestep", info.get("step")), info.get("time")
     sites = info["occupancy"].values() if isinstance(info.get("occupancy"), dict) else ()
     is_partial = any(list(site.values()) != [1] for site in sites if isinstance(site, dict))
+    symbols = arrays.pop(_TYPE_NAMES, np.array(elements.SYMBOLS)[numbers])
+    loaders = at_hand({"mass": atoms.get_masses(), **arrays})
+    loaders.setdefault("element", lambda: np.array(("", *elements.SYMBOLS[1:]))[numbers])
     return make_frame(
         positions=positions,
-        symbols=arrays.pop(_TYPE_NAMES, np.array(elements.SYMBOLS)[numbers]),
+        symbols=symbols,
         lattice=np.array(atoms.cell) if atoms.cell.any() else None,
         pbc=atoms.pbc,
         origin=np.ravel(atoms.get_celldisp()),
         timestep=int(step) if isinstance(step, int | np.integer) else None,
         time=float(time) if isinstance(time, int | float | np.number) else None,
-        columns={"mass": atoms.get_masses(), **arrays},
+        columns=with_standard_names(loaders),
+        bonds=_lammps_bonds(arrays["bonds"]) if _has_lammps_bonds(arrays) else None,
         notices=["partly occupied sites count as full, each of its main species"] * is_partial,
         index=index,
         place=f"{name}, frame {index}",
     )
 
 
-@contextlib.contextmanager
-def _reading(place: str) -> Iterator[None]:
-    """ASE reports a bad file with whatever exception its parser runs into."""
-    try:
-        yield
-    except (nf.NexusError, MemoryError):
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {error}".rstrip(": ")
-        raise nf.InputError(f"{place}: ASE cannot read it ({cause})") from error
+def _has_lammps_bonds(arrays: Mapping[str, Any]) -> bool:
+    return "bonds" in arrays and arrays["bonds"].dtype.kind in "UO"
+
+
+def _lammps_bonds(partners: Any) -> Callable[[], nf.Bonds]:
+    """ASE keeps a data file's bonds as a text for each atom: `index(type),index(type)`, or `_`."""
+
+    def load() -> nf.Bonds:
+        found = [(i, *bond) for i, text in enumerate(partners) for bond in _BOND.findall(text)]
+        i, j, types = np.array(found, np.int64).reshape(-1, 3).T
+        return nf.Bonds(i, j, types)
+
+    return load
 
 
 def _format_by_content(head: bytes) -> str | None:
@@ -132,16 +144,20 @@ class _IndexedAtoms(nf.FrameSource):
     def notices(self) -> list[str]:
         return [cut_frame_notice(self._name, len(self))] * self._n_cut
 
+    @property
+    def length_unit(self) -> str:
+        return "Å"
+
     def leave_out_a_cut_frame(self) -> None:
         if len(self) > 1:
             try:
-                with _reading(self._name):
+                with reading_with("ASE", self._name):
                     self._images[-1]
             except nf.InputError:
                 self._n_cut = 1
 
     def read(self, index: int) -> nf.Frame:
-        with self._lock, _reading(f"{self._name}, frame {index}"):
+        with self._lock, reading_with("ASE", f"{self._name}, frame {index}"):
             return _as_frame(self._images[index], self._name, index)
 
 
@@ -160,6 +176,10 @@ class _AtomsFile(nf.FrameSource):
 
     def __len__(self) -> int:
         return len(self._all())
+
+    @property
+    def length_unit(self) -> str:
+        return "Å"
 
     def read(self, index: int) -> nf.Frame:
         return _as_frame(self._all()[index], self._name, index)
@@ -185,11 +205,13 @@ class _AtomsFile(nf.FrameSource):
             for index, (line, text) in enumerate(
                 xdatcar_frames(self._path, self._name, self._notices)
             ):
-                with _reading(f"{self._name}, frame {index}, which begins on line {line}"):
+                with reading_with(
+                    "ASE", f"{self._name}, frame {index}, which begins on line {line}"
+                ):
                     atoms = files.read(io.StringIO(text), format=_XDATCAR)
                 yield atoms
             return
-        with _reading(self._name):
+        with reading_with("ASE", self._name):
             images = files.iread(str(self._path), ":", self._format, do_not_split_by_at_sign=True)
             if (first := next(images, None)) is None:
                 raise nf.InputError(f"{self._name}: ASE finds no atoms in it, as {self._format}")
@@ -221,7 +243,7 @@ class AseReader(nf.Reader):
         if format != "traj":
             return _AtomsFile(path, format)
         files = require("ase.io", extra="ase", purpose=f"reading {path}")
-        with _reading(str(path)):
+        with reading_with("ASE", str(path)):
             images = files.Trajectory(str(path))
         source = _IndexedAtoms(images, str(path))
         weakref.finalize(source, images.close)

@@ -1,6 +1,7 @@
 """The reader of LAMMPS data files."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -12,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, LazyColumns, Symbols
+from nexus_framework.toolkit import Floats, Symbols
 from nexus_framework.toolkit.reading import is_plain, make_frame
+from nexus_plugins import elements
+from nexus_plugins.readers.columns import with_standard_names, words_of
 from nexus_plugins.readers.lammps_box import is_flat
-from nexus_plugins.readers.lammps_data_sections import check_row_count, read_sections
+from nexus_plugins.readers.lammps_data_sections import check_row_count, locate_bonds, read_sections
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
-from nexus_plugins.readers.text.layout import Layout
+from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
 from nexus_plugins.readers.text.storage import FileStorage, SpooledStorage, Storage
 from nexus_plugins.readers.text.table import Rows
 
@@ -54,6 +57,7 @@ _STYLES = {
 }
 _USUAL_STYLES = ("atomic", "charge", "molecular", "full", "sphere", "ellipsoid", "dipole", "spin")
 _IMAGE_FLAGS = ("ix", "iy", "iz")
+_BOND = Layout(names=("id", "type", "atom1", "atom2"), numbers=(2, 3), word=1, has_comments=True)
 _WHOLE_NUMBERS = ("mol", "flag", *_IMAGE_FLAGS)
 _ASK = "name the style, as in --set lammps_data.atom_style=full"
 _HINT_TITLE = re.compile(r"^(atom[ _])?style[ :=]*")
@@ -147,24 +151,45 @@ class _DataSource(nf.FrameSource):
             loaders["mass"] = lambda: np.array([data.masses.get(k, math.nan) for k in numbers])[
                 codes
             ]
+        symbols = Symbols.from_codes((data.name(k) or k for k in numbers), codes)
+        if numbers and all(map(data.name, numbers)):
+            loaders["name"] = functools.partial(words_of, symbols)
+            if set(symbols.names) <= set(elements.SYMBOLS[1:]):
+                loaders["element"] = loaders["name"]
         lattice, origin = data.box()
         height = lattice[2, 2] if isinstance(lattice, np.ndarray) else 0.0
         if not data.header.keys() & {"xlo xhi", "avec"}:
             notices.append("the data file gives no box, so it is LAMMPS's default, of length 1")
         return make_frame(
             positions=table.numbers,
-            symbols=Symbols.from_codes((data.name(k) or k for k in numbers), codes),
+            symbols=symbols,
             ids=table.ids,
             lattice=lattice,
             pbc=(True, True, True),
             origin=origin,
             timestep=data.timestep,
-            columns=LazyColumns(loaders),
+            columns=with_standard_names(loaders),
+            bonds=functools.partial(self._bonds, table.ids) if data.count("bonds") else None,
             notices=notices,
             flat="every z is 0" if is_flat(table.numbers, origin[2], height) else None,
             index=0,
             place=rows.place(data.lines.get("xlo xhi") or data.lines.get("avec") or 1),
         )
+
+    def _bonds(self, ids: Any) -> nf.Bonds:
+        with self._placing_faults(), contextlib.closing(self):
+            blocks, line = locate_bonds(Cursor(self._storage), self._data)
+            table = Rows(self._storage, blocks, self._name, "", line).parse(_BOND)
+            ends = table.numbers[:, :2]
+            if (is_missing := ~np.isin(ends, ids)).any():
+                raise LineError(
+                    line + int(is_missing.any(axis=1).argmax()),
+                    f"the bond names the atom id {ends[is_missing][0]:.15g}, which no atom has",
+                )
+        types, labels = as_whole_numbers(table.symbols), self._data.bond_labels
+        names = np.array([labels.get(name, name) for name in types.names])
+        first, second = ends.T.astype(np.int64)
+        return nf.Bonds.from_ids(first, second, ids, types=names[types.codes])
 
     @contextlib.contextmanager
     def _placing_faults(self) -> Iterator[None]:

@@ -15,9 +15,11 @@ from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 
 _BOX_KEYWORDS = {"xlo xhi": 2, "ylo yhi": 2, "zlo zhi": 2, "xy xz yz": 3}
 _BOX_KEYWORDS |= dict.fromkeys(("avec", "bvec", "cvec", "abc origin"), 3)
-_COUNTS = ("atoms", "atom types", "bonds")
+_COUNTS = ("atoms", "atom types", "bonds", "bond types")
 _OTHER_COUNTS = re.compile(r"[0-9]+( [a-z]+)+")
-_SECTION = re.compile(rb"(Atoms|Masses|Atom Type Labels)[ \t\r]*(?:#(.*))?$", re.MULTILINE)
+_SECTION = re.compile(
+    rb"(Atoms|Bonds|Masses|(?:Atom|Bond) Type Labels)[ \t\r]*(?:#(.*))?$", re.MULTILINE
+)
 _ALSO_WORDS = ("As", "At", "In", "No")  # more likely to begin a sentence than to name an element
 _STEP = re.compile(rb"timestep[ \xc2\xa0]+=[ \xc2\xa0]+([0-9]{1,18})\b")
 
@@ -29,6 +31,8 @@ class DataFile:
     Attributes:
         header: the numbers of each header line, by its keywords; `lines` has where they stand.
         labels, comments, masses: by type number.
+        bond_labels: by bond type number.
+        bonds_at: the offset and line at which the rows of Bonds begin, if there are any.
         hint: the comment after `Atoms`.
         first_row: the words of the first atom line, which is line `atoms_line`.
         blocks: the offset and row at which each block of atom lines begins, and then their end.
@@ -40,6 +44,8 @@ class DataFile:
     labels: dict[str, str] = attrs.field(factory=dict)
     comments: dict[str, str] = attrs.field(factory=dict)
     masses: dict[str, float] = attrs.field(factory=dict)
+    bond_labels: dict[str, str] = attrs.field(factory=dict)
+    bonds_at: tuple[int, int] | None = None
     hint: str = ""
     first_row: list[str] = attrs.field(factory=list)
     atoms_line: int = 0
@@ -47,7 +53,7 @@ class DataFile:
     unfinished_line: int | None = None
 
     def count(self, what: str) -> int:
-        """The header's number of `atoms`, `atom types` or `bonds`; 0 if it is left out."""
+        """The header's number of `atoms`, `bonds` or their types; 0 if it is left out."""
         return int(self.header.get(what, [0])[0])
 
     def name(self, number: str) -> str | None:
@@ -94,6 +100,11 @@ def read_sections(cursor: Cursor) -> DataFile:
                 if len(words) != 2 or (number := data.number(words[0])) is None:
                     raise LineError(line, "expected the number of an atom type and its label")
                 data.labels[number] = words[1]
+        elif keyword[1] == b"Bond Type Labels":
+            data.bond_labels = {w[0]: w[-1] for _, w, _ in _rows(cursor, data.count("bond types"))}
+        elif keyword[1] == b"Bonds":
+            _peek(cursor)
+            data.bonds_at = cursor.offset, cursor.line
         elif data.atoms_line:
             raise LineError(line, "a second Atoms section; a data file holds one frame")
         else:
@@ -168,6 +179,26 @@ def _locate_atoms(cursor: Cursor, data: DataFile) -> None:
     following = _peek(cursor)[0]
     if found < count or (following and not following[0][0].isalpha()):
         check_row_count(cursor, data)
+
+
+def locate_bonds(cursor: Cursor, data: DataFile) -> tuple[tuple[tuple[int, int], ...], int]:
+    """The blocks of the bond lines, as `DataFile.blocks` has those of atoms, and their line."""
+    count = data.count("bonds")
+    if data.bonds_at is None:
+        raise LineError(data.lines["bonds"], "the header counts bonds, but no section has them")
+    start, line = data.bonds_at
+    cursor.seek(start, line)
+    marks: list[tuple[int, int]] = []
+    found = cursor.skip(count, marks)
+    found += found < count and bool(cursor.take().strip())
+    end = cursor.offset
+    if found < count or "".join(_peek(cursor)[0])[:1].isdigit():
+        raise LineError(
+            cursor.line,
+            f"the Bonds section has {'fewer' if found < count else 'more'} lines than the "
+            f"header's {count} bonds",
+        )
+    return ((start, 0), *(mark for mark in marks if mark[0] < end), (end, count)), line
 
 
 def check_row_count(cursor: Cursor, data: DataFile) -> None:

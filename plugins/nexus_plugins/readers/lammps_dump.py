@@ -12,8 +12,9 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, LazyColumns
+from nexus_framework.toolkit import Floats
 from nexus_framework.toolkit.reading import make_frame, read_number, read_numbers
+from nexus_plugins.readers.columns import with_standard_names, words_of
 from nexus_plugins.readers.lammps_box import is_flat, tilted_cell
 from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
@@ -44,7 +45,7 @@ class _Columns:
     layout: Layout
     others: dict[str, tuple[range, str]]
     is_scaled: bool
-    is_numbered: bool
+    named_by: str | None
 
 
 @attrs.frozen
@@ -74,14 +75,15 @@ def _read_columns(text: bytes) -> _Columns:
             f"{quoted(text)}; if they are renamed, use --set lammps_dump.columns='id type x y z'"
         )
     numbers = tuple(place for place in found if place is not None)
-    word = next((places[name] for name in ("element", "typelabel", "type") if name in places), None)
+    named_by = next((name for name in ("element", "typelabel", "type") if name in places), None)
+    word = None if named_by is None else places[named_by]
     layout = Layout(names=names, numbers=numbers, word=word, id=places.get("id"))
     others = {
         name: (range(k, k + 1), "I" if _WHOLE_NUMBERS.fullmatch(name) else "?")
         for k, name in enumerate(names)
         if k not in (*numbers, word, layout.id)
     }
-    return _Columns(layout, others, suffixes[0].startswith("s"), word == places.get("type"))
+    return _Columns(layout, others, suffixes[0].startswith("s"), named_by)
 
 
 @functools.lru_cache(maxsize=4)
@@ -180,7 +182,9 @@ class _DumpSyntax(Syntax):
             raise LineError(box_line, f"{lattice}; scaled positions need the box")
         loaders = text.rows.loaders(columns.layout, columns.others)
         notices = []
-        symbols = as_whole_numbers(table.symbols) if columns.is_numbered else table.symbols
+        symbols = as_whole_numbers(table.symbols) if columns.named_by == "type" else table.symbols
+        if columns.named_by in ("element", "typelabel"):
+            loaders[columns.named_by] = functools.partial(words_of, symbols)
         if symbols.names == ("C",) and any(
             np.unique(loaders[name]()).size > 1 for name in ("type", "typelabel") if name in loaders
         ):
@@ -201,7 +205,7 @@ class _DumpSyntax(Syntax):
             origin=box.origin,
             timestep=timestep,
             time=time,
-            columns=LazyColumns(loaders),
+            columns=with_standard_names(loaders),
             notices=notices,
             flat=flat if has_z else "there is no z column",
             index=text.index,

@@ -5,7 +5,6 @@ import importlib.util
 import re
 import sys
 import threading
-import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Symbols, require
+from nexus_framework.toolkit import require
 from nexus_framework.toolkit.reading import (
     lattice_from_parameters,
     make_frame,
@@ -23,11 +22,13 @@ from nexus_framework.toolkit.reading import (
     unpack,
 )
 from nexus_plugins.readers.cut_files import cut_frame_notice, unfinished_line_notices
+from nexus_plugins.readers.libraries import reading_with
+from nexus_plugins.readers.mdanalysis_atoms import Atoms, Topology
 
 _COORDINATES_ONLY = ("xtc", "trr", "dcd", "nc", "ncdf", "tng", "h5md", "trz", "mdcrd", "inpcrd")
 _SELF_CONTAINED = ("gro", "pdb", "pqr", "pdbqt", "mol2", "crd", "gsd", "arc", "txyz")
-_COLUMNS = {"masses": "mass", "charges": "charge", "resids": "resid", "resnames": "resname"}
-_COLUMNS |= {"names": "name", "ids": "id"}
+_TOPOLOGIES = ("tpr", "psf", "prmtop", "parm7", "itp")
+_IN_ANY_UNIT = ("DCD", "LAMMPS", "LAMMPSDUMP", "DATA", "XYZ", "GSD", "MEMORY", "CHAIN", "NCDF")
 _BOX_OR_END = re.compile(rb"(?m)^(?:CRYST1(.{9})(.{9})(.{9})(.{7})(.{7})(.{1,7})|ENDMDL)")
 _BLANK_LINES_AT_THE_END = 2
 _NO_BOX = [1, 1, 1, 90, 90, 90]  # the PDB format's placeholder
@@ -40,30 +41,6 @@ def _format_of(path: Path, head: bytes) -> str:
         path = path.with_suffix("")
     magic = int.from_bytes(head[:4], "big")
     return {1995: "xtc", 2023: "xtc", 1993: "trr"}.get(magic, path.suffix[1:].lower())
-
-
-@contextlib.contextmanager
-def _reading(place: str) -> Iterator[None]:
-    """MDAnalysis reports a bad file with whatever exception its parser runs into."""
-    try:
-        yield
-    except (nf.NexusError, MemoryError):
-        raise
-    except Exception as error:
-        cause = " ".join(f"{type(error).__name__}: {error}".split())[:400]
-        _release_quietly(error)
-        raise nf.InputError(f"{place}: MDAnalysis cannot read it ({cause})") from error
-
-
-def _release_quietly(error: BaseException | None) -> None:
-    """A reader that failed to open fails again in `__del__`, which would print a traceback."""
-    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
-    try:
-        while error is not None:
-            traceback.clear_frames(error.__traceback__)
-            error = error.__context__
-    finally:
-        sys.unraisablehook = hook
 
 
 def _boxes_of_models(path: Path) -> list[list[float] | None]:
@@ -92,13 +69,17 @@ def _unread_frames_notices(path: Path, n_atoms: int) -> list[str]:
 class _GroupSource(nf.FrameSource):
     """The frames of an AtomGroup. Its universe has one current frame, so threads take turns."""
 
-    def __init__(self, group: Any, name: str, names: str, *, is_own: bool) -> None:
-        self._group, self._name, self._names, self._is_own = group, name, names, is_own
+    def __init__(
+        self, group: Any, name: str, names: str, *, is_own: bool, atoms: Atoms | None = None
+    ) -> None:
+        self._group, self._name, self._is_own = group, name, is_own
         self._trajectory = group.universe.trajectory
         self._length, self._notices = len(self._trajectory), list[str]()
         self._lock = threading.Lock()
         self.boxes: list[list[float] | None] = []  # these win over the library's
-        self._fixed = None if hasattr(group, "update_selection") else self._describe_atoms()
+        self._topology = Topology(group.universe, names, name)
+        is_changing = hasattr(group, "update_selection")
+        self._atoms = atoms or (None if is_changing else self._topology.describe(group))
 
     def __len__(self) -> int:
         return self._length
@@ -107,13 +88,18 @@ class _GroupSource(nf.FrameSource):
     def notices(self) -> list[str]:
         return self._notices
 
+    @property
+    def length_unit(self) -> str | None:
+        formats = np.atleast_1d(getattr(self._trajectory, "format", "MEMORY"))
+        return None if formats[0] in _IN_ANY_UNIT else "Å"
+
     def leave_out_a_cut_frame(self, size: int) -> None:
         """MDAnalysis counts a partial last frame or drops it in silence, as the cut falls."""
         file = getattr(self._trajectory, "_file", None)
         sizes = [getattr(file, n, 0) for n in ("_header_size", "_firstframesize", "_framesize")]
         is_cut = all(sizes) and (size - sizes[0] - sizes[1]) % sizes[2] != 0
         try:
-            with _reading(self._name):
+            with reading_with("MDAnalysis", self._name):
                 self._trajectory[-1]
             if tell := getattr(getattr(self._trajectory, "_xdr", None), "_bytes_tell", None):
                 is_cut = tell() < size
@@ -124,18 +110,12 @@ class _GroupSource(nf.FrameSource):
             self._notices.append(cut_frame_notice(self._name, self._length))
 
     def read(self, index: int) -> nf.Frame:
-        place, trajectory = f"{self._name}, frame {index}", self._trajectory
-        with self._lock, _reading(place):
-            before = trajectory.ts.frame
-            step = trajectory.ts if index == before and not self._is_own else trajectory[index]
-            try:
-                positions = self._group.positions.astype(np.float64)
-                box = None if step.dimensions is None else step.dimensions.tolist()
-                timestep, time = step.data.get("step"), step.data.get("time")
-                symbols, columns = self._fixed or self._describe_atoms()
-            finally:
-                if index != before and not self._is_own:
-                    trajectory[before]  # the user's universe stays on its frame
+        place = f"{self._name}, frame {index}"
+        with self._lock, reading_with("MDAnalysis", place), self._visiting(index) as step:
+            positions = self._group.positions.astype(np.float64)
+            box = None if step.dimensions is None else step.dimensions.tolist()
+            timestep, time = step.data.get("step"), step.data.get("time")
+            atoms = self._atoms or self._topology.describe(self._group)
         if len(self.boxes) >= self._length:
             box = self.boxes[index]
         lattice: Any = None
@@ -146,12 +126,14 @@ class _GroupSource(nf.FrameSource):
                 lattice = error
         return make_frame(
             positions=positions,
-            symbols=symbols,
+            symbols=atoms.symbols,
+            ids=atoms.ids,
+            bonds=atoms.bonds,
             lattice=lattice,
             pbc=[False] * 3 if box is None else [length != 0 for length in box[:3]],
             timestep=None if timestep is None else int(timestep),
             time=None if time is None else float(time),
-            columns=columns,
+            columns=atoms.columns,
             index=index,
             place=place,
         )
@@ -161,24 +143,45 @@ class _GroupSource(nf.FrameSource):
             with self._lock:
                 self._trajectory.close()
 
-    def _describe_atoms(self) -> tuple[Symbols, dict[str, Any]]:
-        group = self._group
-        choices = ("elements", "names", "types") if self._names == "auto" else (self._names,)
-        for choice in choices:
-            if (
-                hasattr(group, choice)
-                and (words := getattr(group, choice).astype(str)).size
-                and (words != "").all()
-            ):
-                names, codes = np.unique(words, return_inverse=True)
-                symbols = Symbols(tuple(map(str, names)), codes.astype(np.int32))
-                break
+    @contextlib.contextmanager
+    def _visiting(self, index: int) -> Iterator[Any]:
+        """Go to a frame. A user's universe then returns to its own, with the edits made to it."""
+        trajectory = self._trajectory
+        if self._is_own:
+            yield trajectory[index]
+        elif index == trajectory.ts.frame:
+            yield trajectory.ts
         else:
-            if self._names != "auto":
-                raise nf.OptionError(f"{self._name}: the topology has no {self._names}")
-            symbols = Symbols(("X",)[: len(group)], np.zeros(len(group), np.int32))
-        columns = {new: getattr(group, old) for old, new in _COLUMNS.items() if hasattr(group, old)}
-        return symbols, {k: v.astype(str) if v.dtype == object else v for k, v in columns.items()}
+            edited = trajectory.ts.copy()
+            try:
+                yield trajectory[index]
+            finally:
+                step = trajectory[edited.frame]
+                for name in ("positions", "velocities", "forces"):
+                    if getattr(edited, f"has_{name}"):
+                        setattr(step, name, getattr(edited, name))
+                step.dimensions = edited.dimensions
+                step.data.update(edited.data)
+
+
+def _topology_alone(universe: Any, name: str, names: str) -> list[nf.Frame]:
+    """One frame of the atoms and bonds, for `--topology`."""
+    atoms = Topology(universe, names, name).describe(universe.atoms)
+    notice = nf.Notice(
+        "the file is a topology, and gives no positions",
+        "no_positions",
+        name,
+        "name the trajectory, and give this file as {topology}",
+    )
+    return [
+        nf.Frame(
+            positions=np.zeros((len(universe.atoms), 3)),
+            symbols=atoms.symbols,
+            columns=atoms.columns,
+            bonds=atoms.bonds,
+            notices=[notice],
+        )
+    ]
 
 
 @attrs.frozen(kw_only=True)
@@ -200,13 +203,13 @@ class MDAnalysisReader(nf.Reader):
 
     def recognizes(self, path: Path, head: bytes) -> bool:
         format = _format_of(path, head)
-        if self.format or format in _COORDINATES_ONLY:
+        if self.format or format in (*_COORDINATES_ONLY, *_TOPOLOGIES):
             return True
         return format in _SELF_CONTAINED and bool(
             self.topology or importlib.util.find_spec("MDAnalysis")
         )
 
-    def open(self, path: Path) -> nf.FrameSource:
+    def open(self, path: Path) -> nf.FrameSource | list[nf.Frame]:
         with path.open("rb") as file:
             format = (self.format or _format_of(path, file.read(8))).lower()
         with warnings.catch_warnings():
@@ -219,11 +222,13 @@ class MDAnalysisReader(nf.Reader):
                     "such as a GRO, PDB, PSF, XYZ or LAMMPS data file"
                 )
             size = path.stat().st_size  # before MDAnalysis looks, as the file may grow
-            universe = self._read_topology(library, self.topology or path)
-            with _reading(str(path)):
+            universe, atoms = self._read_topology(library, self.topology or path)
+            if format in _TOPOLOGIES and not self.topology:
+                return _topology_alone(universe, str(path), self.names)
+            with reading_with("MDAnalysis", str(path)):
                 is_known = format in (*_COORDINATES_ONLY, *_SELF_CONTAINED) or self.format
                 universe.load_new(str(path.absolute()), format=format.upper() if is_known else None)
-            source = _GroupSource(universe.atoms, str(path), self.names, is_own=True)
+            source = _GroupSource(universe.atoms, str(path), self.names, is_own=True, atoms=atoms)
             source.leave_out_a_cut_frame(size)
         if format in _SELF_CONTAINED and format != "gsd" and not source.notices:
             source.notices.extend(unfinished_line_notices(path))
@@ -242,24 +247,24 @@ class MDAnalysisReader(nf.Reader):
             raise nf.InputError("the Universe has no coordinates; load a trajectory into it")
         return _GroupSource(group, type(data).__name__, self.names, is_own=False)
 
-    def _read_topology(self, library: Any, path: Path) -> Any:
+    def _read_topology(self, library: Any, path: Path) -> tuple[Any, Atoms | None]:
         """A universe of the atoms. Nexus reads its own formats itself, for their type names."""
         if not path.is_file():
             raise nf.MissingFileError(f"{path}: no such file")
         trajectory = None
-        if _format_of(path, b"") not in (*_SELF_CONTAINED, *_COORDINATES_ONLY, "psf", "tpr"):
+        if _format_of(path, b"") not in (*_SELF_CONTAINED, *_COORDINATES_ONLY, *_TOPOLOGIES):
             with contextlib.suppress(nf.InputError):
                 trajectory = nf.open_trajectory(path, pbc="none")
         if trajectory is None:
-            with _reading(str(path)):
-                return library.Universe(str(path), to_guess=())  # guessed elements can be wrong
+            with reading_with("MDAnalysis", str(path)):
+                return library.Universe(str(path), to_guess=()), None  # guesses can be wrong
         with trajectory:
             frame = trajectory[0]
-        universe = library.Universe.empty(frame.n_atoms)
-        universe.add_TopologyAttr("types", frame.symbols.tolist())
-        if "mass" in frame.columns:
-            universe.add_TopologyAttr("masses", frame.columns["mass"])
-        return universe
+        if self.names not in ("auto", "types"):
+            if (column := self.names.removesuffix("s")) not in frame.columns:
+                raise nf.OptionError(f"{path}: the topology has no {self.names}")
+            frame = frame.replace(symbols=frame.columns[column])
+        return library.Universe.empty(frame.n_atoms), Atoms.of_frame(frame)
 
 
 @nf.hookimpl

@@ -11,9 +11,10 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import LazyColumns, Symbols
+from nexus_framework.toolkit import Symbols
 from nexus_framework.toolkit.reading import make_frame, unpack
 from nexus_plugins import elements
+from nexus_plugins.readers.columns import with_standard_names
 from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
 from nexus_plugins.readers.text.scanner import Syntax, read_count
@@ -112,7 +113,7 @@ class _XyzSyntax(Syntax):
             origin=comment.origin,
             timestep=comment.timestep,
             time=comment.time,
-            columns=LazyColumns(text.rows.loaders(columns.layout, columns.others)),
+            columns=with_standard_names(text.rows.loaders(columns.layout, columns.others)),
             notices=notices,
             flat=None if len(columns.layout.numbers) == 3 else "there is no z column",
             index=text.index,
