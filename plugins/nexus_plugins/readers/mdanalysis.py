@@ -168,7 +168,7 @@ def _topology_alone(universe: Any, name: str, names: str) -> list[nf.Frame]:
     """One frame of the atoms and bonds, for `--topology`."""
     atoms = Topology(universe, names, name).describe(universe.atoms)
     notice = nf.Notice(
-        "the file is a topology, and gives no positions",
+        "the file is a topology, with no positions to read",
         "no_positions",
         name,
         "name the trajectory, and give this file as {topology}",
@@ -224,6 +224,8 @@ class MDAnalysisReader(nf.Reader):
             size = path.stat().st_size  # before MDAnalysis looks, as the file may grow
             universe, atoms = self._read_topology(library, self.topology or path)
             if format in _TOPOLOGIES and not self.topology:
+                if hasattr(universe, "trajectory") and universe.dimensions is not None:
+                    return _GroupSource(universe.atoms, str(path), self.names, is_own=True)
                 return _topology_alone(universe, str(path), self.names)
             with reading_with("MDAnalysis", str(path)):
                 is_known = format in (*_COORDINATES_ONLY, *_SELF_CONTAINED) or self.format

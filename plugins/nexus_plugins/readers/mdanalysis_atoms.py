@@ -37,12 +37,10 @@ class Topology:
     def __init__(self, universe: Any, names: str, place: str) -> None:
         self._universe, self._names, self._place = universe, names, place
         self._bonds = functools.cache(self._read_bonds)
-        # Chosen from all the atoms, so that an atom has the same type in every selection.
-        self._attribute = self._complete_attribute(universe.atoms)
 
     def describe(self, group: Any) -> Atoms:
         """The atoms of a group, in its order."""
-        if attribute := self._attribute or self._complete_attribute(group):
+        if attribute := self._naming_attribute(group):
             names, codes = np.unique(getattr(group, attribute).astype(str), return_inverse=True)
             symbols = Symbols(tuple(map(str, names)), codes.astype(np.int32))
         elif self._names == "auto" or not len(group):
@@ -57,6 +55,16 @@ class Topology:
             return Atoms(symbols, columns)
         bonds = functools.partial(self._bonds_among, group.ix.copy())
         return Atoms(symbols, columns, functools.cache(bonds))
+
+    def _naming_attribute(self, group: Any) -> str | None:
+        """Where a whole system goes by names, so does a selection with one name for each element.
+
+        The oxygens of four-site water are then `OW`, whether or not they are selected.
+        """
+        attribute = self._complete_attribute(group)
+        if attribute != "elements" or self._complete_attribute(self._universe.atoms) != "names":
+            return attribute
+        return "names" if len(set(group.names)) == len(set(group.elements)) else attribute
 
     def _complete_attribute(self, group: Any) -> str | None:
         choices = ("elements", "names", "types") if self._names == "auto" else (self._names,)
