@@ -7,16 +7,19 @@ if TYPE_CHECKING:
     from nexus_plugins.analyzers.functions import (
         coordination_number,
         gyration_tensor,
+        hexatic,
         packing_capability,
         pair_entropy,
+        solid_bonds,
         spatial_correlation,
+        steinhardt,
         tetrahedral_order,
         time_correlation,
     )
 
 __all__ = [
-    "coordination_number", "gyration_tensor", "packing_capability", "pair_entropy",
-    "spatial_correlation", "tetrahedral_order", "time_correlation",
+    "coordination_number", "gyration_tensor", "hexatic", "packing_capability", "pair_entropy",
+    "solid_bonds", "spatial_correlation", "steinhardt", "tetrahedral_order", "time_correlation",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

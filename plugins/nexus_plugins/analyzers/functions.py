@@ -82,6 +82,79 @@ def packing_capability(
     return _measure("packing_capability", frames, **options)[0]
 
 
+def steinhardt(
+    frames: Any,
+    l: int = 6,  # noqa: E741
+    *,
+    cutoff: Any = None,
+    neighbors: int | None = None,
+    average: bool = False,
+    select: Any = "*",
+    return_w: bool = False,
+) -> Any:
+    """Steinhardt's q_l of each atom; NaN with no neighbors.
+
+    Args:
+        frames: one frame or many.
+        l: the degree of the spherical harmonics.
+        cutoff: take the neighbors within this: a number, a dict by pair, or `"auto"`.
+        neighbors: take this many nearest ones instead; 12 if neither is given.
+        average: first average q_lm over the atom and its neighbors.
+        select: the types to keep.
+        return_w: return `(q_l, w_l)`, with w_l normalized.
+    """
+    found = _measure(
+        "steinhardt", frames, *(["steinhardt_w"] if return_w else []),
+        l=l, cutoff=cutoff, neighbors=neighbors, average=average, w=return_w, select=select,
+    )  # fmt: skip
+    return tuple(found) if return_w else found[0]
+
+
+def solid_bonds(
+    frames: Any,
+    l: int = 6,  # noqa: E741
+    *,
+    cutoff: Any = None,
+    neighbors: int | None = None,
+    threshold: float = 0.5,
+    select: Any = "*",
+) -> Any:
+    """How many of each atom's neighbors have q_lm whose cosine with its own exceeds `threshold`.
+
+    The other arguments are those of `steinhardt`.
+    """
+    options = {"l": l, "cutoff": cutoff, "neighbors": neighbors, "threshold": threshold}
+    return _measure("solid_bonds", frames, **options, select=select)[0].astype(np.int64)
+
+
+def hexatic(
+    frames: Any,
+    k: int = 6,
+    *,
+    cutoff: Any = None,
+    neighbors: int | None = None,
+    voronoi: bool = False,
+    select: Any = "*",
+    return_complex: bool = False,
+) -> Any:
+    """|ψ_k| of each atom of a 2D system; NaN with no neighbors.
+
+    Args:
+        frames: one frame or many.
+        k: the symmetry.
+        cutoff: take the neighbors within this: a number, a dict by pair, or `"auto"`.
+        neighbors: take this many nearest ones instead; 6 if nothing else is given.
+        voronoi: take the Voronoi neighbors instead.
+        select: the types to keep.
+        return_complex: return ψ_k itself.
+    """
+    size, real, imaginary = _measure(
+        "hexatic", frames, "hexatic_real", "hexatic_imag",
+        k=k, cutoff=cutoff, neighbors=neighbors, voronoi=voronoi, parts=True, select=select,
+    )  # fmt: skip
+    return real + 1j * imaginary if return_complex else size
+
+
 def coordination_number(frames: Any, cutoff: Any, *, select: Any = "*") -> Any:
     """Each atom's number of neighbors. `cutoff` is 2.3, `{"Si-O": 2.3}` or `"auto"`."""
     return _measure("coordination_number", frames, cutoff=cutoff, select=select)[0].astype(np.int64)

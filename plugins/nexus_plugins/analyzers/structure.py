@@ -3,6 +3,7 @@
 import nexus_framework as nf
 from nexus_plugins.analyzers.any_quantity import FileColumn, SpatialCorrelation, TypeMeans
 from nexus_plugins.analyzers.coordination import CoordinationNumber
+from nexus_plugins.analyzers.order.crystal import Hexatic, SolidBonds, Steinhardt
 from nexus_plugins.analyzers.order.entropy import PairEntropy
 from nexus_plugins.analyzers.order.packing import PackingCapability
 from nexus_plugins.analyzers.order.tetrahedral import TetrahedralOrder
@@ -14,5 +15,5 @@ from nexus_plugins.analyzers.shape import GyrationTensor
 def nexus_analyzers() -> list[type[nf.Analyzer]]:
     return [
         Rdf, CoordinationNumber, TetrahedralOrder, PairEntropy, PackingCapability, GyrationTensor,
-        FileColumn, TypeMeans, SpatialCorrelation,
+        Steinhardt, SolidBonds, Hexatic, FileColumn, TypeMeans, SpatialCorrelation,
     ]  # fmt: skip
