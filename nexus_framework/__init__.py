@@ -13,18 +13,12 @@ from nexus_framework.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nexus_framework.core.contracts.hookspecs import hookimpl
-    from nexus_framework.core.contracts.kinds import (
-        Analyzer,
-        AtomAnalyzer,
-        Chunk,
-        Reader,
-        Searcher,
-        Strategy,
-        Writer,
-    )
+    from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer, Chunk, Reader, Writer
     from nexus_framework.core.contracts.registry import plugins, register, unregister
     from nexus_framework.core.contracts.run import Run
+    from nexus_framework.core.contracts.searcher import Searcher
     from nexus_framework.core.contracts.snapshot import Snapshot
+    from nexus_framework.core.contracts.strategy import Strategy
     from nexus_framework.core.model.bonds import Bonds
     from nexus_framework.core.model.clusters import Cluster, Clusters
     from nexus_framework.core.model.distribution import Distribution
@@ -74,12 +68,12 @@ sys.meta_path.append(AliasFinder())
 
 _HOMES = {
     "core.contracts.hookspecs": ["hookimpl"],
-    "core.contracts.kinds": [
-        "Analyzer", "AtomAnalyzer", "Chunk", "Reader", "Searcher", "Strategy", "Writer",
-    ],
+    "core.contracts.kinds": ["Analyzer", "AtomAnalyzer", "Chunk", "Reader", "Writer"],
     "core.contracts.registry": ["plugins", "register", "unregister"],
     "core.contracts.run": ["Run"],
+    "core.contracts.searcher": ["Searcher"],
     "core.contracts.snapshot": ["Snapshot"],
+    "core.contracts.strategy": ["Strategy"],
     "core.model.bonds": ["Bonds"],
     "core.model.clusters": ["Cluster", "Clusters"],
     "core.model.distribution": ["Distribution"],

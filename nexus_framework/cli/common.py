@@ -90,12 +90,28 @@ reading_options = _group(
            shell_complete=plugin_names("reader")),
     option("Input", "--topology", "FILE",
            "The file that names the atoms of an XTC or DCD trajectory.", type=PATH),
+    option("Input", "--bonds", "FILE",
+           "Take the bonds from a LAMMPS data file, a 'dump local' or a ReaxFF bonds file.",
+           type=PATH),
+    option("Input", "--select", "TYPES|TEST",
+           "Keep only these types, as Si,Al, or the atoms that pass, as in 'resname==SOL' or "
+           "'name!=MW'. Repeatable; all tests must hold.", multiple=True),
+    option("Input", "--type-by", "COLUMN", "What a type is: element, name, type or resname.",
+           shell_complete=words("element", "name", "type", "resname")),
+    option("Input", "--skip-repeats", None, "Of two frames with one timestep, keep the later."),
     option("Plugins", "--set", "NAME.OPTION=VALUE",
            "An option of a plugin; 'nexus plugins NAME' lists them. Repeatable.",
            multiple=True, shell_complete=plugin_options),
 )
 """`frames` and the keywords of `open_trajectory`."""
 
+members_option = option(
+    "Network", "--members", "KIND", "What clusters are made of: atoms (the default), molecules or "
+    "residues.", shell_complete=words("atoms", "molecules", "residues"),
+)
+intermolecular_option = option(
+    "Network", "--intermolecular", None, "Leave out the pairs within a molecule.",
+)
 run_options = _group(
     option("Network", "--link", "A-B|A-X-B",
            "Link an A and a B that are neighbors, or that share a neighbor X. Each may be a set "
@@ -123,6 +139,20 @@ run_options = _group(
     option("Network", "--where", "TEST",
            "Only atoms that pass can be members, as in 'tetrahedral_order>0.8'. Any per-atom "
            "analyzer or file column. Repeatable.", multiple=True),
+    members_option,
+    intermolecular_option,
+    option("Clusters", "--walls", "AXIS",
+           "Make this axis open, and ask whether a cluster joins the cell's two faces.",
+           shell_complete=words("x", "y", "z")),
+    option("Clusters", "--wall-distance", "R",
+           "A member touches a face within this distance. Default: the link's largest cutoff."),
+    option("Clusters", "--source", "TEST",
+           "With --sink: ask whether a cluster joins the atoms that pass the one test, as in "
+           "'type==2', to those that pass the other. Repeatable.", multiple=True),
+    option("Clusters", "--sink", "TEST", "The other end, as in 'z>34'. Repeatable.", multiple=True),
+    option("Clusters", "--finite", "MODE",
+           "The clusters that enter mean sizes and Rg: nonpercolating (the default), or bounded, "
+           "those that do not wrap at all.", shell_complete=words("nonpercolating", "bounded")),
     option("Clusters", "--percolation-dimension", "D",
            "A cluster percolates when it wraps in at least D dimensions. Default: the number of "
            "periodic axes."),

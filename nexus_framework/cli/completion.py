@@ -26,9 +26,10 @@ def plugin_names(kind: str | None = None) -> Completer:
 
 def atom_analyzers(_: click.Context, __: click.Parameter, typed: str) -> list[CompletionItem]:
     """Offer the analyzers that `nexus order` takes."""
-    from nexus_framework.core.contracts.registry import registry
 
-    infos = registry().atom_analyzers()
+    from nexus_framework.core.contracts import kinds
+
+    infos = kinds.atom_analyzers()
     return _matching(((i.name, i.description) for i in infos if i.name != "file_column"), typed)
 
 

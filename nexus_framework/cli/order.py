@@ -22,12 +22,6 @@ _CORRELATION_FLAGS = {
 @click.argument("input", metavar="FILE", type=common.PATH)
 @common.option(
     "Options",
-    "--select",
-    "TYPES",
-    "Keep only these types, as Si or Si,Al, as centers and as neighbors.",
-)
-@common.option(
-    "Options",
     "--cutoff",
     "A-B=R|R|auto",
     "For an analyzer that takes a cutoff. Repeatable.",

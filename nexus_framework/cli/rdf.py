@@ -44,12 +44,13 @@ def command(**flags: Any) -> None:
     source, quiet = options.pop("input"), options.pop("quiet", False)
     table, picture = _targets(options.pop("output", "rdf.csv"), options.pop("plot", None))
 
+    from nexus_framework.core.contracts.run import FILE_OPTIONS
     from nexus_framework.results.output import atomic_file
     from nexus_framework.tasks.output_files import check_targets
     from nexus_framework.tasks.rdf import MOST_PANELS, radial_distribution
 
     files = [table] if picture is None else [table, picture]
-    check_targets(files, [source, *(options.get(key) for key in ("cell", "types", "topology"))])
+    check_targets(files, [source, *(options.get(key) for key in FILE_OPTIONS)])
     with common.progress_bar(Path(source).name, quiet) as progress:
         rdf = radial_distribution(source, progress=progress, **options)
     rdf.write(table)

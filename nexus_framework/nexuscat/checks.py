@@ -13,7 +13,7 @@ import numpy as np
 from nexus_framework.support.errors import OptionError
 
 if TYPE_CHECKING:
-    from nexus_framework.nexuscat.settings import ClusteringSettings, GeneralSettings
+    from nexus_framework.nexuscat.sections import ClusteringSettings, GeneralSettings
 
 COUNT_MODES = ("all_types", "same_type", "different_type")
 PAIRINGS = ("pairwise", "mixing", "alternating")  # in Nexus-CAT's order of precedence

@@ -1,16 +1,15 @@
 """Nexus-CAT's entry point."""
 
-import contextlib
-import sys
-from collections.abc import Iterator
 from typing import Any
 
+from nexus_framework.console.means import print_means
+from nexus_framework.console.progress import progress_bar
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.nexuscat.settings import Settings
 from nexus_framework.nexuscat.translate import translate
 from nexus_framework.reading.trajectory import open_trajectory
 from nexus_framework.results.results import Results
-from nexus_framework.runs.analysis import Progress, execute
+from nexus_framework.runs.analysis import execute
 from nexus_framework.support.errors import InputError
 
 
@@ -30,7 +29,7 @@ def main(settings: Settings) -> Results:
         print(settings, flush=True)
     try:
         notices = [*translation.notices, *_periodicity_notices(general.file_location, run)]
-        with _progress_bar(general.verbose) as progress:
+        with progress_bar("Frames", not general.verbose) as progress:
             results = execute(
                 run,
                 general.file_location,
@@ -42,7 +41,8 @@ def main(settings: Settings) -> Results:
     except InputError as error:
         raise UnreadableInputError(str(error)) from error.__cause__
     if general.verbose:
-        print(_means(results), f"Results are in {translation.output}", sep="\n")
+        print_means(results)
+        print(f"\nResults are in {translation.output}")
     return results
 
 
@@ -65,26 +65,3 @@ def _periodicity_notices(path: Any, run: Run) -> list[str]:
             f"{' and '.join(open_axes)} open. nexus_framework.analyze follows the file"
         ]
     return []
-
-
-@contextlib.contextmanager
-def _progress_bar(verbose: bool) -> Iterator[Progress | None]:
-    if not verbose or not sys.stderr.isatty():
-        yield None
-        return
-    from rich import console, progress
-
-    with progress.Progress(console=console.Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Frames", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def _means(results: Results) -> str:
-    lines = [f"Means and standard errors over {results.n_frames} frame(s)"]
-    for label, quantities in results.scalars.items():
-        lines.append(f"{label}:")
-        lines.extend(
-            f"  {name}: {series.mean:.6g} +/- {series.error:.2g}"
-            for name, series in quantities.items()
-        )
-    return "\n".join(lines)

@@ -9,15 +9,14 @@ import attrs
 import numpy as np
 
 from nexus_framework.nexuscat import checks
+from nexus_framework.nexuscat.sections import NINE_ANALYZERS, enabled_quantities
 from nexus_framework.nexuscat.settings import (
-    NINE_ANALYZERS,
     AnalysisSettings,
     ClusteringSettings,
     GeneralSettings,
     LatticeSettings,
     Settings,
     effective_general,
-    enabled_quantities,
 )
 from nexus_framework.support.errors import OptionError, unknown
 

@@ -1,5 +1,6 @@
 """The cells that a user supplies: as numbers, or in a file with one cell or one for each frame."""
 
+import contextlib
 import functools
 import math
 import os
@@ -12,7 +13,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.core.contracts.guard import call
 from nexus_framework.reading.compression import read_head, unpack
+from nexus_framework.reading.detection import find_reader, open_file
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import InputError, MissingFileError, OptionError
 from nexus_framework.support.text import read_numbers
@@ -142,8 +145,6 @@ def _lattice(numbers: Sequence[float]) -> Floats:
 
 
 def _read_file(path: Path) -> GivenCells:
-    from nexus_framework.reading.detection import find_reader
-
     first_rows = [_numbers(text) for _, text in _rows(read_head(path))[:3]]
     if not all(first_rows) and len(first_rows) > 1 and find_reader(path, {}) is not None:
         return _cells_of_frames(path)
@@ -197,10 +198,11 @@ def _are_vectors(rows: Floats) -> bool:
 
 
 def _cells_of_frames(path: Path) -> GivenCells:
-    from nexus_framework.reading.trajectory import open_trajectory
-
-    with open_trajectory(path) as trajectory:
-        lattices = [pending.load().lattice for pending in trajectory.pending(slice(None))]
+    opened = open_file(path, None, {})
+    assert opened.reader is not None
+    with contextlib.closing(opened.source) as source:
+        frames = source.stream(0, None, 1)
+        lattices = call(opened.reader, lambda: [each.load().lattice for each in frames])
     if not lattices or any(lattice is None for lattice in lattices):
         raise InputError(f"{path}: the file holds no cell")
     return GivenCells(np.array(lattices), path=path)

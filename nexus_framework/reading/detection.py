@@ -8,11 +8,12 @@ import attrs
 
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.kinds import Reader
-from nexus_framework.core.contracts.registry import PluginInfo, Settings, registry
+from nexus_framework.core.contracts.registry import PluginInfo, Settings, registry, yields
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource
 from nexus_framework.reading.compression import read_head
 from nexus_framework.support.errors import InputError, OptionError, PluginError
+from nexus_framework.support.optional import provides
 from nexus_framework.support.options import configure
 
 
@@ -87,7 +88,7 @@ def find_reader(
 def adapt(data: object, settings: Settings) -> Opened | None:
     """The frames of another library's object, from the first reader that knows its kind."""
     for info in _by_priority():
-        if info.plugin.adapt is not Reader.adapt:
+        if provides(info.plugin, "adapt"):
             reader = _create(info, settings, None)
             if (frames := call(reader, reader.adapt, data)) is not None:
                 return Opened(reader, _as_source(reader, "adapt", frames))
@@ -95,7 +96,9 @@ def adapt(data: object, settings: Settings) -> Opened | None:
 
 
 def _by_priority() -> list[PluginInfo]:
-    return sorted(registry().plugins("reader"), key=lambda info: -info.plugin.priority)
+    return sorted(
+        registry().plugins("reader"), key=lambda info: (-info.plugin.priority, yields(info))
+    )
 
 
 def _create(info: PluginInfo, settings: Settings, topology: Any) -> Reader:

@@ -14,13 +14,12 @@ import numpy as np
 
 from nexus_framework.core.model.cell import Periodicity
 from nexus_framework.core.model.frame import Frame, LazyColumns, Symbols, as_periodicity
-from nexus_framework.core.model.network import as_tuple
 from nexus_framework.reading.cell_files import GivenCells
 from nexus_framework.reading.detection import open_file
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import InputError, MissingFileError, OptionError
 from nexus_framework.support.notices import Notice, not_advising
-from nexus_framework.support.options import choose
+from nexus_framework.support.options import as_tuple, choose
 
 _TYPES_FORM = "types takes pairs such as 1=Si,2=O, or a LAMMPS data file"
 

@@ -4,9 +4,8 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from nexus_framework.core.engine.loop import batches
 from nexus_framework.core.model.frame import Frame
-from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.core.model.sources import PendingFrame, batches
 from nexus_framework.support.threads import frame_threads, thread_budget
 
 _Loaded = tuple[list[Frame], Exception | None]

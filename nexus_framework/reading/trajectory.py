@@ -13,7 +13,6 @@ import attrs
 
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.registry import Settings, registry
-from nexus_framework.core.contracts.run import as_settings, plain
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource, PendingFrame
 from nexus_framework.reading import overrides
@@ -22,6 +21,9 @@ from nexus_framework.reading.in_memory import GeneratorSource, SequenceSource
 from nexus_framework.reading.loading import FileIdentity, Loading, ReadByIndex
 from nexus_framework.reading.read_ahead import read_ahead
 from nexus_framework.support.errors import NexusError, OptionError, PluginError
+from nexus_framework.support.html import as_card, as_table, as_text, counted
+from nexus_framework.support.optional import provides
+from nexus_framework.support.options import as_settings, plain
 
 Value = TypeVar("Value")
 
@@ -53,7 +55,7 @@ class Trajectory:
         self.name = str(path or "frames")
         self.reading: dict[str, Any] = {}
         self._source = opened.source
-        self._streams = type(opened.source).stream is not FrameSource.stream
+        self._streams = provides(opened.source, "stream")
         self._loading = Loading(self.name, opened.reader, overrides.NONE)
         self._identity = (
             functools.cache(functools.partial(FileIdentity.of, path.absolute())) if path else None
@@ -156,9 +158,14 @@ class Trajectory:
         return f"<Trajectory {self.name}{f' ({self.format})' if self.format else ''}>"
 
     def _repr_html_(self) -> str:
-        from nexus_framework.support.html import trajectory_html
-
-        return trajectory_html(self)
+        title = f"<b>{as_text(self.name)}</b>"
+        try:
+            title += f": {counted(len(self), 'frame')}"
+            facts = _frame_facts(self[0]) if len(self) else []
+        except NexusError as error:
+            return as_card(title, "", [str(error)])
+        title += f", read as {as_text(self.format)}" if self.format else ""
+        return as_card(title, as_table(["first frame", ""], facts), self.notices)
 
     def _view(self) -> "Trajectory":
         view = copy.copy(self)
@@ -249,3 +256,23 @@ def _in_memory(source: Any, settings: Settings) -> Opened:
         f"a {type(source).__name__} cannot be read as frames; give a file, an nf.Frame or a list "
         "of them, ASE Atoms, or an MDAnalysis Universe"
     )
+
+
+def _frame_facts(frame: Frame) -> list[list[str]]:
+    types = zip(frame.type_names, frame.type_counts, strict=True)
+    periodic = "".join(axis for axis, on in zip("xyz", frame.pbc, strict=True) if on)
+    facts = [
+        ["atoms", f"{frame.n_atoms:,}"],
+        ["types", ", ".join(f"{name} ({count:,})" for name, count in types)],
+        ["periodic axes", periodic or "none"],
+    ]
+    if frame.lattice is not None:
+        facts += [
+            [f"cell vector {name}", ", ".join(f"{part:.6g}" for part in vector)]
+            for name, vector in zip("abc", frame.lattice[: frame.dim], strict=False)
+        ]
+    if frame.timestep is not None:
+        facts.append(["timestep", str(frame.timestep)])
+    if frame.columns:
+        facts.append(["other columns", ", ".join(frame.columns)])
+    return facts

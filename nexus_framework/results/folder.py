@@ -205,7 +205,7 @@ class ResultsFolder:
                     folder.rmdir()
 
 
-def settled(folder: Path, name: str) -> Path:
+def published_file(folder: Path, name: str) -> Path:
     """Where the last whole results have the file `name`; undoes a publication that was cut off."""
     if not (folder / HIDDEN / "journal.json").exists():
         return folder / name

@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 
 from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.core.model.distribution import Distribution
-from nexus_framework.core.model.network import as_tuple
 from nexus_framework.results import figures
 from nexus_framework.support.errors import UnknownNameError, unknown
+from nexus_framework.support.options import as_tuple
 
 BY_SIZE = ("cluster_size_distribution", "gyration_radius")
 _OVERVIEW = (*BY_SIZE, "largest_cluster_size", "concentration")

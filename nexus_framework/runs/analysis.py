@@ -30,8 +30,10 @@ _log = logging.getLogger("nexus_framework")
 
 
 def analyze(
-    source: Any,
+    trajectory: Any = None,
+    /,
     *,
+    source: Any = None,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -44,7 +46,8 @@ def analyze(
     """Find and measure the clusters of every chosen frame.
 
     Args:
-        source: a path, a `Trajectory`, one `Frame` or many, or an object that a reader adapts.
+        trajectory: a path, a `Trajectory`, one `Frame` or many, or an object that a reader adapts.
+        source: the option `--source`. With no `trajectory`, it is the trajectory.
         output: the results folder. Without it nothing is written until `Results.write`.
         config: a TOML file of options. Keywords win over it.
         workers: the number of threads, or of processes with `scheduler="local"`. By default,
@@ -56,6 +59,9 @@ def analyze(
             It may raise `CancelledError` to stop the run.
         **options: the options of `nexus run`, with `_` for `-`: `link`, `cutoff` and so on.
     """
+    if trajectory is None:
+        trajectory, source = source, None
+    options["source"] = source
     how = {"output": output, "workers": workers, "scheduler": scheduler}
     how |= {"resume": resume or None, "append": append or None}
     given = {name: value for name, value in (options | how).items() if value is not None}
@@ -65,7 +71,7 @@ def analyze(
         stored = {k: v for k, v in read_config(config).items() if k not in ("input", "quiet")}
         given = merge_options(stored, given)
     how = {name: given.pop(name) for name in how if name in given}
-    return execute(Run.from_options(**given), source, progress=progress, **how)
+    return execute(Run.from_options(**given), trajectory, progress=progress, **how)
 
 
 def execute(

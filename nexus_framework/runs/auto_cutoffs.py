@@ -9,8 +9,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.registry import default_searcher, registry
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.bound_network import bind_networks
 from nexus_framework.core.engine.job import Job
@@ -21,7 +21,6 @@ from nexus_framework.reading.trajectory import Trajectory
 from nexus_framework.runs.first_minimum import first_minimum
 from nexus_framework.support.arrays import Mask
 from nexus_framework.support.errors import InputError, UnknownNameError, unknown
-from nexus_framework.support.options import describe_options
 from nexus_framework.support.threads import frame_threads
 from nexus_framework.toolkit.pair_counts import PairCounts, as_pair
 
@@ -134,7 +133,7 @@ def _first_shell(frame: Frame) -> float:
 
 def resolve_cutoffs(run: Run, trajectory: Trajectory) -> Run:
     """The run with a number for each `auto` cutoff that it needs, in networks and analyzers."""
-    options = _automatic_options(run)
+    options = run._automatic_options()
     automatic = [network for network in run.networks if network.cutoff.has_auto]
     if not options and not automatic:
         return run
@@ -193,19 +192,6 @@ def types_in_no_frame(
         if not (absent := [name for name in absent if name not in frame.type_names]):
             break
     return absent
-
-
-def _automatic_options(run: Run) -> list[tuple[Any, str]]:
-    """The options of the run's analyzers that hold `Cutoffs` with an `auto`."""
-    tested = [condition.quantity for network in run.networks for condition in network.where]
-    known = {info.name for info in registry().plugins("analyzer")}
-    names = dict.fromkeys([*run.analyzers, *(name for name in tested if name in known)])
-    return [
-        (plugin, option.name)
-        for plugin in (registry().create("analyzer", name, run.set) for name in names)
-        for option in describe_options(plugin.__class__)
-        if isinstance(value := getattr(plugin, option.name, None), Cutoffs) and value.has_auto
-    ]
 
 
 def announce(source_name: str, cutoffs: dict[Pair, float]) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.run import FILE_OPTIONS, GROWING_FILE_OPTIONS, Run
 from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
@@ -29,7 +29,7 @@ from nexus_framework.results.folder import (
     is_inside,
     writing,
 )
-from nexus_framework.results.publishing import ChunkFiles
+from nexus_framework.results.frame_files import ChunkFiles
 from nexus_framework.runs.checkpoint_format import (
     checksum_of,
     restored,
@@ -187,9 +187,9 @@ class Checkpoint:
         plugins: Mapping[str, str],
         total: Accumulator,
         files: ChunkFiles,
-        patience: float,
+        timeout: float,
     ) -> None:
-        """Save the state between two frames, waiting `patience` seconds for the inputs' sums."""
+        """Save the state between two frames, waiting `timeout` seconds for the inputs' sums."""
         start = time.monotonic()
         files.flush()
         path = self._folder.stage / CHECKPOINT
@@ -201,7 +201,7 @@ class Checkpoint:
                 "options": strict_json.tagged(run.to_options()),
                 "append": self._append,
                 "plugins": plugins,
-                "inputs": {role: each.take(patience) for role, each in self._inputs.items()},
+                "inputs": {role: each.take(timeout) for role, each in self._inputs.items()},
                 "input_bytes_at_start": self._first_size,  # a plain file is read only so far
                 "files": {**files.written, CHECKPOINT_FRAMES: self._add_rows(total)},
                 "totals": (totals := totals_of(total)),
@@ -251,7 +251,7 @@ class Checkpoint:
                 continue
             verdict = fingerprint.continues(taken[role])
             grew = fingerprint.path.stat().st_size > taken[role]["bytes"]
-            if verdict is False or (grew and role in ("types", "topology")):
+            if verdict is False or (grew and role in {*FILE_OPTIONS} - {*GROWING_FILE_OPTIONS}):
                 raise InputError(
                     f"{self._folder.name}: cannot resume, because the input changed: "
                     f"{fingerprint.path} is not the file that was analyzed so far; {_START_OVER}"

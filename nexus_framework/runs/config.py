@@ -10,12 +10,12 @@ from typing import Any
 import attrs
 
 from nexus_framework.core.contracts.registry import registry
-from nexus_framework.core.contracts.run import NETWORK_OPTIONS, RUN_OPTIONS, Run, as_settings
+from nexus_framework.core.contracts.run import FILE_OPTIONS, NETWORK_OPTIONS, RUN_OPTIONS, Run
 from nexus_framework.core.model.network import Network
 from nexus_framework.runs.recipes import as_command, as_python, as_toml
 from nexus_framework.runs.toml_text import TomlFile
 from nexus_framework.support.errors import OptionError, unknown
-from nexus_framework.support.options import convert
+from nexus_framework.support.options import as_settings, convert
 
 __all__ = ["as_command", "as_python", "as_toml", "merge_options", "read_config"]
 
@@ -23,8 +23,12 @@ _EXECUTION = {
     "input": str, "output": str, "workers": int, "scheduler": str,
     "resume": bool, "append": bool, "quiet": bool,
 }  # fmt: skip
-_SCALARS = _EXECUTION | dict.fromkeys(("format", "searcher", "strategy", "topology", "name"), str)
-_SCALARS |= dict.fromkeys(("mass_weighted", "skip_bad_frames"), bool)
+_SCALARS = _EXECUTION | {
+    field.name: bool if field.type is bool else str
+    for field in (*attrs.fields(Run), *attrs.fields(Network))
+    if field.type in (bool, str, str | None) and field.name != "pbc"  # that may be a list
+}
+_INLINE = {"cell": r"[-+\d.eE,;\s\[\]()]*", "types": r"(?s).*=.*"}  # what is not a file's name
 _KEYS = (*NETWORK_OPTIONS, *RUN_OPTIONS, *_EXECUTION, "network")
 _TABLE_KEYS = ("cutoff", "masses", "types", "set", "network")
 _PLUGIN_KEYS = ("format", "searcher", "strategy", "analyzer", "writer")
@@ -100,7 +104,7 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
         value = convert(key, value, _SCALARS[key])
     if key == "workers" and value < 1:
         raise OptionError(f"workers must be at least 1, not {value}")
-    if key in ("input", "output", "topology") or _names_a_file(key, value):
+    if key in ("input", "output") or _names_a_file(key, value):
         value = _located(value, folder)
     if key in _PLUGIN_KEYS:
         value = list(map(_plugin_name, value)) if isinstance(value, list) else _plugin_name(value)
@@ -108,15 +112,15 @@ def _checked(key: str, value: Any, folder: Path) -> Any:
         _refuse_strays(value, "[cutoff]")
     if key in NETWORK_OPTIONS:
         Network(**{key: value})
-    elif key in RUN_OPTIONS:
-        attrs.evolve(Run(), **{key: value})
+    elif key in RUN_OPTIONS and (converter := getattr(attrs.fields(Run), key).converter):
+        converter(value)
     return value
 
 
 def _names_a_file(key: str, value: Any) -> bool:
-    if key not in ("cell", "types") or not isinstance(value, str):
+    if key not in FILE_OPTIONS or not isinstance(value, str):
         return False
-    return not re.fullmatch(r"[-+\d.eE,;\s\[\]()]*", value) if key == "cell" else "=" not in value
+    return not (key in _INLINE and re.fullmatch(_INLINE[key], value))
 
 
 def _located(written: str, folder: Path) -> str:

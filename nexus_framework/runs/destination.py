@@ -15,14 +15,8 @@ from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.results.folder import ResultsFolder, list_files
-from nexus_framework.results.publishing import (
-    ChunkFiles,
-    FrameFiles,
-    Scratch,
-    finish_frame_files,
-    publish,
-    takes_frames,
-)
+from nexus_framework.results.frame_files import ChunkFiles, FrameFiles, Scratch
+from nexus_framework.results.publishing import finish_frame_files, publish, takes_frames
 from nexus_framework.results.results import Results, earlier_results
 from nexus_framework.runs.checkpoint import Checkpoint, Saved
 from nexus_framework.support.errors import CancelledError, OptionError, OutputError
@@ -85,7 +79,7 @@ class FolderDestination(Destination):
     ) -> None:
         if resume and not resumable:
             raise OptionError("resume needs the path of a file, to check that it has not changed")
-        inputs = ({"input": source} if source else {}) | _named_files(run)
+        inputs = ({"input": source} if source else {}) | run.input_files
         self._folder = ResultsFolder(output, inputs.values())
         self._checkpoint = Checkpoint(self._folder, run, inputs, append) if resumable else None
         self._resume, self._append = resume, append
@@ -106,7 +100,7 @@ class FolderDestination(Destination):
         with self._exit, contextlib.suppress(OutputError):
             # An interrupt can come in the middle of `add`; then the last checkpoint has to do.
             if isinstance(error, KeyboardInterrupt | CancelledError) and self._between_frames:
-                self._save(patience=1.0)
+                self._save(timeout=1.0)
 
     def begin(self, job: Job, plugins: Mapping[str, str], frames: Iterator[PendingFrame]) -> None:
         folder, saved = self._folder, self.saved
@@ -129,14 +123,14 @@ class FolderDestination(Destination):
         self._between_frames = False
         super().add(record)
         if self._checkpoint and self._checkpoint.is_due():
-            self._save(patience=0.05)
+            self._save(timeout=0.05)
         self._between_frames = True
 
     def finish(self, results: Results, writers: Sequence[Writer]) -> Results:
         self._between_frames = False
         if self._checkpoint:
-            patience = max(2.0, 0.1 * results.seconds["wall"])
-            self._checkpoint.save(self._run, self._plugins, self.total, self._files, patience)
+            timeout = max(2.0, 0.1 * results.seconds["wall"])
+            self._checkpoint.save(self._run, self._plugins, self.total, self._files, timeout)
         try:
             finish_frame_files(results, writers, self._files)
             names = publish(results, self._folder, self._earlier)
@@ -149,18 +143,7 @@ class FolderDestination(Destination):
             files = attrs.evolve(files, stamps=dict.fromkeys(files.stamps))  # shared with others
         return attrs.evolve(results, frame_files=files)
 
-    def _save(self, patience: float) -> None:
+    def _save(self, timeout: float) -> None:
         if self._checkpoint:
-            self._checkpoint.save(self._run, self._plugins, self.total, self._files, patience)
+            self._checkpoint.save(self._run, self._plugins, self.total, self._files, timeout)
             self._folder.keep_stage = True
-
-
-def _named_files(run: Run) -> dict[str, Path]:
-    """The files that the options name, by option."""
-    values = {"cell": run.cell, "types": run.types, "topology": run.topology}
-    for plugin, table in run.set.items():
-        if plugin not in run.writers:  # a writer's path is no input
-            values |= {f"{plugin}.{option}": value for option, value in table.items()}
-    texts = {option: value for option, value in values.items() if isinstance(value, str)}
-    # Path.is_file would raise for a text that is too long to be a name.
-    return {option: Path(v) for option, v in texts.items() if os.path.isfile(v)}  # noqa: PTH113

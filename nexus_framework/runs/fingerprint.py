@@ -36,14 +36,14 @@ class Fingerprint:
             return None
         return self._checksum
 
-    def take(self, patience: float) -> dict[str, Any]:
-        """Describe the file. If reading it takes over `patience` seconds, its date has to do."""
+    def take(self, timeout: float) -> dict[str, Any]:
+        """Describe the file. If reading it takes over `timeout` seconds, its date has to do."""
         try:
             status = self.path.stat()
         except OSError:
             return {"bytes": 0, "modified_ns": None}
         try:
-            checksum = self._thread.submit(self.checksum, status.st_size).result(patience)
+            checksum = self._thread.submit(self.checksum, status.st_size).result(timeout)
         except TimeoutError:
             checksum = None
         proof = {"modified_ns": status.st_mtime_ns} if checksum is None else {"crc32": checksum}

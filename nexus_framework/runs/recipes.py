@@ -5,12 +5,21 @@ import math
 import os
 import shlex
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
+
+import attrs
 
 from nexus_framework.core.contracts.run import NETWORK_OPTIONS, RUN_OPTIONS, Run
+from nexus_framework.core.model.network import Network
 from nexus_framework.support.errors import OptionError
 
 _File = str | os.PathLike[str]
+
+_REPEATABLE = {
+    field.name
+    for field in (*attrs.fields(Run), *attrs.fields(Network))
+    if get_args(field.type)[1:] == (...,)
+}
 
 
 def as_toml(run: Run, file: _File | None = None) -> str:
@@ -88,7 +97,7 @@ def _texts(name: str, value: Any) -> Any:
         if (len(value), len(numbers)) not in ((3, 3), (3, 9), (9, 9)):
             raise TypeError
         return [" ".join(map(_text, numbers))]
-    return list(map(_text, value)) if name in ("where", "analyzer", "writer") else [_text(value)]
+    return list(map(_text, value)) if name in _REPEATABLE else [_text(value)]
 
 
 def _text(value: Any) -> str:

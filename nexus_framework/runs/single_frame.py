@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from nexus_framework.core.contracts.guard import GuardedSearcher
+from nexus_framework.core.contracts.kinds import atom_analyzers
 from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
@@ -48,8 +49,7 @@ def find_neighbors(frame: Frame, cutoff: Any, *, searcher: str = DEFAULT_SEARCHE
 
 def with_cutoffs(run: Run, trajectory: Trajectory) -> Run:
     """The run, with every `auto` cutoff measured on the trajectory."""
-    in_options = "auto" in str(run.set).lower()  # analyzers can take cutoffs too
-    if not (in_options or any(network.cutoff.has_auto for network in run.networks)):
+    if not (run._automatic_options() or any(network.cutoff.has_auto for network in run.networks)):
         return run
     from nexus_framework.runs.auto_cutoffs import resolve_cutoffs
 
@@ -74,7 +74,7 @@ def absent_types(run: Run, found: Collection[str]) -> str | None:
 
 
 def _is_atom_analyzer(name: str) -> bool:
-    return any(info.name == name for info in registry().atom_analyzers())
+    return any(info.name == name for info in atom_analyzers())
 
 
 def _examine(source: Any, options: dict[str, Any], *, analyze: bool) -> Snapshot:

@@ -1,8 +1,8 @@
-"""Compiling kernels with numba.
+"""Compiling functions with numba.
 
-Kernels are serial and release the GIL; threads supply the parallelism, because numba's own
-`parallel=True` survives neither a fork nor two callers. numba checks only a kernel's own file when
-it reuses cached code, so a kernel must not call a kernel, or read a constant, from another file.
+Compiled functions are serial and release the GIL; threads supply the parallelism, because numba's
+own `parallel=True` survives neither a fork nor two callers. numba checks only a function's own file
+when it reuses cached code, so it must not call compiled code, or read a constant, of another file.
 """
 
 import contextlib
@@ -15,39 +15,57 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("nexus_framework")
 
-_NEWEST_CHECKED_NUMBA = (0, 68)  # for `_load_without_compiler`, which leans on its internals
+# Three things here use numba's internals, and only in the releases that they were checked with:
+# a quicker load from the cache, surviving a damaged cache, and leaving out reference counts.
+_KNOWS_INTERNALS = (0, 60) <= numba.version_info[:2] <= (0, 68)
 
 
-def kernel(function: Function) -> Function:
+def compiled(function: Function) -> Function:
     """Compile `function` on first use, without the GIL, and cache it on disk where possible."""
     return _compile(function, nogil=True)
 
 
-def brief_kernel(function: Function) -> Function:
-    """Like `kernel`, for work of microseconds, which is shorter than handing the GIL over."""
+def compiled_brief(function: Function) -> Function:
+    """Like `compiled`, for work of microseconds, which is shorter than handing the GIL over."""
     return _compile(function, nogil=False)
 
 
 def subroutine(function: Function) -> Function:
-    """Compile a step that only kernels of the same file call. It skips the Python wrapper."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    """Compile a step that only compiled functions of the same file call."""
+    return cast(Function, numba.njit(forceinline=True, **_options(wrapper=False))(function))
+
+
+def uncounted(function: Function) -> Function:
+    """Leave reference counts out of compiled code that allocates nothing. They can double its time.
+
+    Put it above `compiled` or `subroutine`.
+    """
+    if _KNOWS_INTERNALS:
+        getattr(function, "targetoptions", {})["_nrt"] = False
+    return function
+
+
+def _options(*, wrapper: bool) -> dict[str, Any]:
+    lean = {"no_cfunc_wrapper": True, "no_cpython_wrapper": not wrapper}
+    return {"error_model": "numpy", **(lean if _KNOWS_INTERNALS else {})}
 
 
 def _compile(function: Function, *, nogil: bool) -> Function:
-    compiled = numba.njit(nogil=nogil, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if compiled is function:  # NUMBA_DISABLE_JIT hands the function back
+    if numba.config.DISABLE_JIT:
         return _uncompiled(function)
-    with contextlib.suppress(RuntimeError, OSError):  # no folder is writable
-        compiled.enable_caching()
-        _tolerate_cache_faults(compiled._cache)
-    return cast(Function, compiled)
+    options = _options(wrapper=True) | {"nogil": nogil}
+    try:
+        dispatcher = numba.njit(cache=True, **options)(function)
+    except (RuntimeError, OSError):  # no folder is writable
+        return cast(Function, numba.njit(**options)(function))
+    if _KNOWS_INTERNALS:
+        _tolerate_cache_faults(dispatcher._cache)
+    return cast(Function, dispatcher)
 
 
 def _uncompiled(function: Function) -> Function:
@@ -76,9 +94,7 @@ def _tolerate_cache_faults(cache: Any) -> None:
 
         return call
 
-    is_checked = numba.version_info[:2] <= _NEWEST_CHECKED_NUMBA
-    load = functools.partial(_load_without_compiler, cache) if is_checked else cache.load_overload
-    cache.load_overload = tolerant(load)
+    cache.load_overload = tolerant(functools.partial(_load_without_compiler, cache))
     cache.save_overload = tolerant(cache.save_overload)
 
 
@@ -88,7 +104,7 @@ def _load_without_compiler(cache: Any, signature: Any, context: Any) -> Any:
     Cached code needs only the symbols that the runtime and the hashing module register.
     """
     importlib.import_module("numba.cpython.hashing")
-    rtsys.initialize(context)
+    importlib.import_module("numba.core.runtime").rtsys.initialize(context)
     return cache._load_overload(signature, context)
 
 

@@ -3,9 +3,10 @@
 import functools
 import math
 import numbers
+import os
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -144,3 +145,44 @@ def plugin_name(value: Any) -> str:
             f"a plugin is chosen by its name or class, with options in set: {value!r}"
         )
     return str(getattr(value, "name", value))
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """The values of a repeatable option, given as none, one or several."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that JSON has, so that a stored run compares equal to a fresh one."""
+    if hasattr(value, "tolist"):  # NumPy's arrays and numbers
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {
+            "-".join(map(str, key)) if isinstance(key, tuple) else str(key): plain(item)
+            for key, item in value.items()
+        }
+    if isinstance(value, list | tuple | set | frozenset):
+        return [plain(item) for item in value]
+    if value is None or isinstance(value, str | numbers.Real):
+        return value
+    if hasattr(value, "to_option"):
+        return value.to_option()
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def as_settings(value: Any) -> dict[str, dict[str, Any]]:
+    """Read plugin options: `"NAME.OPTION=VALUE"`, `{"NAME.OPTION": v}`, tables, or a list."""
+    settings: dict[str, dict[str, Any]] = {}
+    for entry in [value] if isinstance(value, Mapping) else as_tuple(value):
+        if not isinstance(entry, Mapping):
+            key, equals, text = str(entry).partition("=")
+            entry = {key if equals else "": text} if "." in key else {"": entry}
+        for key, item in entry.items():
+            name, dot, option = str(key).strip().partition(".")
+            if not name or not (dot or isinstance(item, Mapping)):
+                raise OptionError(f"set takes NAME.OPTION=VALUE, not {value!r}")
+            name = name.rpartition(":")[2]  # options go by the bare name of `package:name`
+            settings.setdefault(name, {}).update(plain({option: item} if dot else item))
+    return settings

@@ -1,14 +1,11 @@
 """A sweep in words: what it found, and what should temper trust in it."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nexus_framework.sweeps.curves import SweepCurves
 from nexus_framework.toolkit.rounding import with_error
-
-if TYPE_CHECKING:
-    from nexus_framework.sweeps.sweep import Sweep
 
 _SYMBOLS = {
     "nu": "ν", "beta_over_nu": "β/ν", "gamma_over_nu": "γ/ν",
@@ -17,7 +14,7 @@ _SYMBOLS = {
 _MOST_NAMES = 6
 
 
-def sentences(sweep: "Sweep") -> Iterator[str]:
+def sentences(sweep: SweepCurves) -> Iterator[str]:
     """A sentence for each threshold and fit, then for the labels that have none."""
     if sweep.threshold_from not in sweep.quantities:
         return
@@ -58,7 +55,7 @@ def _without_crossing(lowest: float, highest: float) -> str:
     return f"the probability stays between {lowest:.2g} and {highest:.2g}"
 
 
-def caveats(sweep: "Sweep") -> Iterator[str]:
+def caveats(sweep: SweepCurves) -> Iterator[str]:
     """The notices that concern the sweep as a whole."""
     for name, reason in sweep.failures.items():
         yield f"{name} is left out: {reason}"
@@ -88,7 +85,7 @@ def caveats(sweep: "Sweep") -> Iterator[str]:
             )
 
 
-def _about_correlation(sweep: "Sweep") -> Iterator[str]:
+def _about_correlation(sweep: SweepCurves) -> Iterator[str]:
     lone = {id(point.replicas[0]) for point in sweep._points if len(point.replicas) == 1}
     short = [
         project.name
@@ -108,7 +105,7 @@ def _about_correlation(sweep: "Sweep") -> Iterator[str]:
         )
 
 
-def _about_replicas(sweep: "Sweep") -> Iterator[str]:
+def _about_replicas(sweep: SweepCurves) -> Iterator[str]:
     values = {id(project.results): project.values for project in sweep.projects}
     differing: dict[str, None] = {}
     mixed = False

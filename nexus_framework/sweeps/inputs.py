@@ -16,13 +16,6 @@ _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst)$")
 _log = logging.getLogger("nexus_framework")
 
 
-def side_files(run: Run) -> list[Path]:
-    """The files that the options name: a topology, cells, types, or a plugin's input."""
-    settings = [value for table in run.set.values() for value in table.values()]
-    texts = [v for v in (run.topology, run.cell, run.types, *settings) if isinstance(v, str)]
-    return [Path(text).expanduser() for text in texts if _is_file(text)]
-
-
 @contextlib.contextmanager
 def _warnings_once() -> Iterator[None]:
     """info.csv is read for each group of files that it might mean."""
@@ -55,7 +48,7 @@ def find_projects(folder: Path, run: Run) -> tuple[list[Project], list[str]]:
         return read_projects(folder, []), []  # succeeds only with a `file` column
     except InputError:
         pass
-    kinds = _by_ending(folder, side_files(run))
+    kinds = _by_ending(folder, list(run.input_files.values()))
     if len(kinds) > 1:
         kinds = {k: files for k, files in kinds.items() if _holds_trajectory(files, run)} or kinds
     fitting = [projects for files in kinds.values() if (projects := _paired(folder, files))]
@@ -74,13 +67,6 @@ def find_projects(folder: Path, run: Run) -> tuple[list[Project], list[str]]:
             "info.csv, or add a 'file' column"
         )
     return projects, [notice for notice in notices if notice]
-
-
-def _is_file(text: str) -> bool:
-    try:
-        return Path(text).expanduser().is_file()
-    except (OSError, RuntimeError):  # text that is too long for a name, or an unknown ~user
-        return False
 
 
 def _by_ending(folder: Path, others: Sequence[Path]) -> dict[str, list[Path]]:

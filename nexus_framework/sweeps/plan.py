@@ -23,16 +23,11 @@ from nexus_framework.support.errors import (
 )
 from nexus_framework.support.options import convert
 from nexus_framework.sweeps import info_csv as info
+from nexus_framework.sweeps.curves import PROBABILITIES
 from nexus_framework.sweeps.inputs import find_projects
 from nexus_framework.sweeps.pooling import Project
 from nexus_framework.sweeps.stamps import Stamp
-from nexus_framework.sweeps.sweep import (
-    PROBABILITIES,
-    SWEEP_WRITERS,
-    Sweep,
-    check_columns,
-    check_probability,
-)
+from nexus_framework.sweeps.sweep import SWEEP_WRITERS, Sweep, check_columns, check_probability
 from nexus_framework.toolkit.escaping import safe_file_names
 
 __all__ = ["Sweep", "SweepPlan", "sweep"]

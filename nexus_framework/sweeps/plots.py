@@ -1,22 +1,20 @@
 """Plots of a sweep: quantities against the control parameter, distributions, the data collapse."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nexus_framework.core.model.network import as_tuple
 from nexus_framework.core.model.series import Series
 from nexus_framework.results import figures
 from nexus_framework.results.plots import BY_SIZE, chosen_labels, draw_by_size
 from nexus_framework.support.errors import OptionError, UnknownNameError, unknown
+from nexus_framework.support.options import as_tuple
+from nexus_framework.sweeps.curves import SweepCurves
 from nexus_framework.sweeps.pooling import Point, pool
-
-if TYPE_CHECKING:
-    from nexus_framework.sweeps.sweep import Sweep
 
 _OVERVIEW = ("concentration", "order_parameter", "average_cluster_size")
 _MOST_DISTRIBUTIONS = 8
@@ -27,7 +25,7 @@ _COLLAPSES = {
 
 
 def plot_sweep(
-    sweep: "Sweep", quantity: str | Iterable[str] | None, labels: Any, ax: Axes | None
+    sweep: SweepCurves, quantity: str | Iterable[str] | None, labels: Any, ax: Axes | None
 ) -> Figure:
     """See `Sweep.plot`."""
     by_size = [name for name in BY_SIZE if name in sweep.projects[0].results.distributions]
@@ -65,7 +63,7 @@ def plot_sweep(
 
 
 def _against_control(
-    ax: Axes, sweep: "Sweep", quantity: str, shown: Mapping[str, int]
+    ax: Axes, sweep: SweepCurves, quantity: str, shown: Mapping[str, int]
 ) -> tuple[list[Any], list[str]]:
     """A threshold is a dashed line in a band as wide as its error. Returns the legend's parts."""
     label = next(iter(shown))
@@ -96,7 +94,7 @@ def _against_control(
     return handles, [name for _, _, name, _ in curves]
 
 
-def _distributions(ax: Axes, sweep: "Sweep", quantity: str, label: str) -> None:
+def _distributions(ax: Axes, sweep: SweepCurves, quantity: str, label: str) -> None:
     """A curve for each point of the largest size, or for an even choice of them."""
     points = [point for point in sweep._points if point.size == sweep.sizes[-1]]
     count = min(len(points), _MOST_DISTRIBUTIONS)
@@ -112,7 +110,7 @@ def _distributions(ax: Axes, sweep: "Sweep", quantity: str, label: str) -> None:
     ax.set_title(label + size, fontsize=9, **figures.USER_TEXT)
 
 
-def _collapse(sweep: "Sweep", labels: Iterable[str], ax: Axes | None) -> Figure:
+def _collapse(sweep: SweepCurves, labels: Iterable[str], ax: Axes | None) -> Figure:
     """With the fitted exponents, the curves of all sizes should fall on one another."""
     from nexus_framework.sweeps.scaling.analysis import EXPONENT_OF
 

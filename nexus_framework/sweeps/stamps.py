@@ -5,15 +5,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from nexus_framework.core.contracts.kinds import Writer
 from nexus_framework.core.contracts.registry import SCRIPT, registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.results.folder import HIDDEN, Manifest
 from nexus_framework.results.output import atomic_file
 from nexus_framework.results.results import Results, load
 from nexus_framework.support.errors import NexusError
+from nexus_framework.support.optional import provides
 from nexus_framework.support.version import __version__
-from nexus_framework.sweeps.inputs import side_files
 
 _FORMAT_VERSION = 1
 
@@ -29,7 +28,7 @@ class Stamp:
         self._folder = folder
         self._path = folder / HIDDEN / "sweep.json"
         try:
-            inputs = [_digest(path) for path in (file, *side_files(run))]
+            inputs = [_digest(path) for path in (file, *run.input_files.values())]
         except OSError:
             inputs = []  # the run will say what is wrong
         self._asked = {
@@ -74,7 +73,7 @@ def _project_options(run: Run) -> dict[str, Any]:
     sweep_only = {
         info.name
         for info in registry().plugins("writer")
-        if (info.plugin.write, info.plugin.write_frame) == (Writer.write, Writer.write_frame)
+        if not (provides(info.plugin, "write") or provides(info.plugin, "write_frame"))
     }
     return run.to_options() | {
         "writer": [name for name in run.writer if name not in sweep_only],

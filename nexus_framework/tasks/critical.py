@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 
 from nexus_framework.core.contracts.guard import call
-from nexus_framework.core.contracts.run import Run, as_settings
+from nexus_framework.core.contracts.run import READING_OPTIONS, Run
 from nexus_framework.core.model.network import Network
 from nexus_framework.results.output import atomic_file
 from nexus_framework.results.publishing import make_writers
@@ -17,12 +17,10 @@ from nexus_framework.results.results import Results
 from nexus_framework.runs.analysis import Progress, execute
 from nexus_framework.runs.single_frame import absent_types
 from nexus_framework.support.errors import InputError, OptionError, unknown
+from nexus_framework.support.options import as_settings
 from nexus_framework.tasks.output_files import check_targets
 
-_OPTIONS = (
-    "frames", "format", "pbc", "cell", "dim", "types", "topology", "set", "searcher",
-    "skip_bad_frames",
-)  # fmt: skip
+_OPTIONS = ("frames", *READING_OPTIONS, "searcher", "skip_bad_frames")
 
 
 def critical_cutoff(
@@ -61,7 +59,7 @@ def critical_cutoff(
     options["set"] = [as_settings(options.get("set")), {"critical_cutoff": own}]
     run = Run.from_options(analyzer="critical_cutoff", writer="critical_table", **options)
     if output is not None:
-        check_targets([Path(output)], [source, run.cell, run.types, run.topology])
+        check_targets([Path(output)], [source, *run.input_files.values()])
     results = execute(run, source, workers=workers, scheduler=scheduler, progress=progress)
     found = [name.removeprefix("atoms_of_type:") for name in results.sums]
     if complaint := absent_types(attrs.evolve(run, networks=[network]), found):

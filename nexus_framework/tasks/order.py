@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.core.contracts.kinds import atom_analyzers
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.model.frame import Frame
@@ -83,7 +84,7 @@ def means_by_type(results: Results, quantity: str) -> dict[str, Series]:
 def _find(name: str, frame: Frame) -> tuple[str, str]:
     """The analyzer to run, with its package if that was named, and the name of its quantity."""
     analyzers = [info.name for info in registry().plugins("analyzer")]
-    per_atom = [info.name for info in registry().atom_analyzers()]
+    per_atom = [info.name for info in atom_analyzers()]
     package, colon, rest = name.rpartition(":")
     analyzer, _, quantity = rest.partition(".")
     if analyzer in per_atom and analyzer != "file_column":

@@ -48,7 +48,7 @@ def execute_to_files(
     """
     if not targets:
         return execute(run, source, **execution), []
-    check_targets(targets.values(), [source, run.cell, run.types, run.topology])
+    check_targets(targets.values(), [source, *run.input_files.values()])
     first = next(iter(targets.values()))
     with contextlib.ExitStack() as stack:
         if _is_device(first) or first.is_symlink():

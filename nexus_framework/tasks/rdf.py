@@ -8,13 +8,13 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.model.network import as_tuple
 from nexus_framework.core.model.selection import Link
 from nexus_framework.reading.trajectory import open_trajectory
 from nexus_framework.results.output import atomic_file
 from nexus_framework.runs.analysis import execute
 from nexus_framework.runs.auto_cutoffs import Minima, Pair, Sample
 from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.support.options import as_tuple
 from nexus_framework.tasks.output_files import EXECUTION_OPTIONS
 from nexus_framework.toolkit.escaping import csv_row
 from nexus_framework.toolkit.pair_counts import PairCounts

@@ -9,7 +9,7 @@ from typing import Any, NoReturn, TypeVar
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.kinds import Plugin
+from nexus_framework.core.contracts.base import Plugin
 from nexus_framework.core.contracts.registry import SCRIPT, Registry, plugins
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.model.frame import Frame

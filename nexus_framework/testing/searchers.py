@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from nexus_framework.core.contracts.kinds import Searcher
+from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.pairs import Neighbors, Pairs
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.support.arrays import Floats
+from nexus_framework.support.optional import provides
 from nexus_framework.testing.contract import Trial, same
 from nexus_framework.testing.samples import sample_frames
 
@@ -38,7 +39,7 @@ def check_searcher(
     frames = [*sample_frames(), _crystal(index=12)] if frames is None else frames
     for written in _CUTOFFS if cutoff is None else [cutoff]:
         _check_pairs(trial, frames, Cutoffs.parse(written))
-    if plugin.nearest is not Searcher.nearest:
+    if provides(plugin, "nearest"):
         _check_nearest(trial, frames)
 
 

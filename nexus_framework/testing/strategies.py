@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.kinds import Strategy
-from nexus_framework.core.contracts.registry import default_searcher
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.searcher import default_searcher
+from nexus_framework.core.contracts.strategy import Strategy
 from nexus_framework.core.engine.bound_network import BoundNetwork
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.pairs import Neighbors, Pairs

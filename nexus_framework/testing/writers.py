@@ -16,8 +16,10 @@ from nexus_framework.core.engine.job import Job, _render
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.example import example_folder
-from nexus_framework.results.publishing import ChunkFiles, takes_frames
+from nexus_framework.results.frame_files import ChunkFiles
+from nexus_framework.results.publishing import takes_frames
 from nexus_framework.runs.analysis import execute
+from nexus_framework.support.optional import provides
 from nexus_framework.sweeps.plan import sweep
 from nexus_framework.testing.contract import Trial, named_types, same, sample_run
 from nexus_framework.testing.samples import sample_frames
@@ -41,7 +43,7 @@ def check_writer(
     if frames is None:
         frames = [frame for frame in sample_frames(named_types(run)) if frame.dim == 3]
     files = _write_run(trial, run, frames)
-    if plugin.write_sweep is not Writer.write_sweep:
+    if provides(plugin, "write_sweep"):
         for label in _AWKWARD_LABELS:
             series = sweep(
                 example_folder(), against="pressure", link="Si-O-Si", cutoff=2.3, frames=":2",

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nexus_framework.support.arrays import Floats, Ints
-from nexus_framework.support.compiling import kernel
+from nexus_framework.support.compiling import compiled
 from nexus_framework.support.threads import spread
 
 __all__ = ["Column", "Fixed", "Names", "format_table"]
@@ -146,7 +146,7 @@ def _join(cells: Sequence[NDArray[np.uint8]], gaps: Sequence[bytes]) -> bytes:
     return text[: _squeeze(text)].tobytes()
 
 
-@kernel
+@compiled
 def _write_digits(numbers: Ints, decimals: int, cells: NDArray[np.uint8]) -> None:
     """Print `numbers / 10**decimals` at the right end of each row of `cells`."""
     ten = np.uint64(10)
@@ -166,7 +166,7 @@ def _write_digits(numbers: Ints, decimals: int, cells: NDArray[np.uint8]) -> Non
             cells[row, place] = 45  # "-"
 
 
-@kernel
+@compiled
 def _squeeze(text: NDArray[np.uint8]) -> int:
     """Move the bytes that are not zero to the front, and count them."""
     length = 0

@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nexus_framework.core.contracts.registry import registry
-from nexus_framework.core.model.views.node_views import node_views
+from nexus_framework.core.contracts import kinds
 from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.support.errors import OptionError, unknown
 from nexus_framework.support.html import as_number, as_text
@@ -39,7 +38,7 @@ class Coloring:
 
 def atom_analyzers() -> list[str]:
     """The names of the installed analyzers that give a number for each atom."""
-    return [info.name for info in registry().atom_analyzers()]
+    return [info.name for info in kinds.atom_analyzers()]
 
 
 def cluster_colors(catalog: Catalog) -> Colors:
@@ -92,7 +91,7 @@ def _coordination(catalog: Catalog, rows: Ints, atoms: Ints) -> Floats:
     for group in np.unique(groups):
         clusters = catalog.groups[group]
         if clusters.network not in by_network:
-            by_network[clusters.network] = node_views(clusters).coordination
+            by_network[clusters.network] = clusters._nodes.coordination
         values[groups == group] = by_network[clusters.network][atoms[groups == group]]
     return values
 

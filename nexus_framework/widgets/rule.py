@@ -8,15 +8,15 @@ from typing import Any
 import attrs
 
 from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, plugins
-from nexus_framework.core.contracts.run import NETWORK_OPTIONS, Run, as_settings
+from nexus_framework.core.contracts.run import NETWORK_OPTIONS, READING_OPTIONS, Run
 from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.support.errors import NexusError, OptionError
+from nexus_framework.support.options import as_settings
 from nexus_framework.widgets.survey import Pair
 
 _EXECUTION = ("workers", "scheduler")
 _NOT_FOR_EXPLORING = ("input", "output", "resume", "append", "quiet")  # a TOML file may have them
-_READING = ("format", "pbc", "cell", "dim", "types", "topology", "set")
 
 
 class Rule:
@@ -116,7 +116,7 @@ class Rule:
     def reading(self) -> dict[str, Any]:
         """The keywords for `open_trajectory`."""
         readers = {info.name for info in plugins("reader")}
-        given = {name: self.get(name) for name in _READING}
+        given = {name: self.get(name) for name in READING_OPTIONS}
         given["set"] = {name: table for name, table in self.settings.items() if name in readers}
         return Run.from_options(**given).reading
 

@@ -8,7 +8,8 @@ from typing import Any
 import ipywidgets as ipw
 
 from nexus_framework.results.results import Results
-from nexus_framework.support.html import as_text, counted, results_html
+from nexus_framework.results.summary import results_html
+from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.background import BackgroundRun
 from nexus_framework.widgets.controls import Controls, remark, row, show, tight
 from nexus_framework.widgets.state import Exploration

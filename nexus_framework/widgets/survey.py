@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nexus_framework.core.contracts.registry import default_searcher
+from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import Link, TypeSet
 from nexus_framework.reading.trajectory import Trajectory

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.model.columns import find_column
+from nexus_framework.core.model.conditions import find_column
 from tests.readers.samples import CUBE, data_text, dump_text, xyz_frame
 
 BOHR = 0.529177210903

@@ -4,7 +4,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from nexus_framework.core.contracts.kinds import Plugin, Searcher
+from nexus_framework.core.contracts.base import Plugin
+from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.pairs import Nearest, Neighbors
 from nexus_framework.support.arrays import Floats

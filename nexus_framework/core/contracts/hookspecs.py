@@ -6,12 +6,10 @@ Keep the module quick to import: load heavy libraries inside the plugin's method
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import pluggy
 
-if TYPE_CHECKING:
-    from nexus_framework.core.contracts.kinds import Analyzer, Reader, Searcher, Strategy, Writer
+from nexus_framework.core.contracts.base import Plugin
 
 PROJECT = "nexus_framework"
 
@@ -20,25 +18,25 @@ _hookspec = pluggy.HookspecMarker(PROJECT)
 
 
 @_hookspec
-def nexus_readers() -> "Iterable[type[Reader]] | None":
+def nexus_readers() -> Iterable[type[Plugin]] | None:
     """Offer `Reader` classes, which turn files into frames."""
 
 
 @_hookspec
-def nexus_searchers() -> "Iterable[type[Searcher]] | None":
+def nexus_searchers() -> Iterable[type[Plugin]] | None:
     """Offer `Searcher` classes, which find the neighbors in a frame."""
 
 
 @_hookspec
-def nexus_strategies() -> "Iterable[type[Strategy]] | None":
+def nexus_strategies() -> Iterable[type[Plugin]] | None:
     """Offer `Strategy` classes, which say which atoms are linked."""
 
 
 @_hookspec
-def nexus_analyzers() -> "Iterable[type[Analyzer]] | None":
+def nexus_analyzers() -> Iterable[type[Plugin]] | None:
     """Offer `Analyzer` classes, which measure one frame."""
 
 
 @_hookspec
-def nexus_writers() -> "Iterable[type[Writer]] | None":
+def nexus_writers() -> Iterable[type[Plugin]] | None:
     """Offer `Writer` classes, which make files from frames and results."""

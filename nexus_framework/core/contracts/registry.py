@@ -12,7 +12,8 @@ import attrs
 import pluggy
 
 from nexus_framework.core.contracts import hookspecs
-from nexus_framework.core.contracts.kinds import KINDS, AtomAnalyzer, Plugin, Searcher
+from nexus_framework.core.contracts.base import KINDS, Plugin
+from nexus_framework.core.contracts.first_release import FIRST_RELEASE
 from nexus_framework.support.errors import OptionError, PluginError, unknown
 from nexus_framework.support.options import OptionInfo, configure, describe_options
 
@@ -22,14 +23,6 @@ Settings = Mapping[str, Mapping[str, Any]]
 DEFAULT_SEARCHER = "cell_list"
 SCRIPT = "script"
 _BUILT_IN = "nexus-percolation"
-
-_HOOKS = {
-    "reader": "nexus_readers",
-    "searcher": "nexus_searchers",
-    "strategy": "nexus_strategies",
-    "analyzer": "nexus_analyzers",
-    "writer": "nexus_writers",
-}
 
 
 @attrs.frozen(kw_only=True)
@@ -59,6 +52,11 @@ class PluginInfo:
     def options(self) -> tuple[OptionInfo, ...]:
         """The options that it declares."""
         return describe_options(self.plugin)
+
+
+def yields(info: PluginInfo) -> bool:
+    """Whether it is a later built-in, which leaves its name and its files to other packages."""
+    return info.origin == _BUILT_IN and (info.kind, info.name) not in FIRST_RELEASE
 
 
 class Registry:
@@ -114,10 +112,6 @@ class Registry:
         keys = sorted(self._plugins, key=lambda key: (list(KINDS).index(key[0]), key[1]))
         return [info for key in keys if kind in (None, key[0]) for info in self._plugins[key]]
 
-    def atom_analyzers(self) -> list[PluginInfo]:
-        """The analyzers that give a number for each atom."""
-        return [info for info in self.plugins("analyzer") if issubclass(info.plugin, AtomAnalyzer)]
-
     def describe(self, plugin: Plugin) -> PluginInfo:
         """Where an instance came from, also if its name is claimed twice."""
         rivals = self._plugins.get((plugin.kind, plugin.name), ())
@@ -127,15 +121,17 @@ class Registry:
     @property
     def clashes(self) -> list[str]:
         """A sentence for each name that several packages claim."""
-        return [_clash(rivals) for rivals in self._plugins.values() if len(rivals) > 1]
+        claims = (
+            [info for info in rivals if not yields(info)] for rivals in self._plugins.values()
+        )
+        return [_clash(rivals) for rivals in claims if len(rivals) > 1]
 
     def find(self, kind: str, name: str) -> PluginInfo:
-        """The plugin `name`, or `package:name` where two packages claim it.
-
-        A built-in keeps its bare name, so that installing a package never changes a result.
-        """
+        """The plugin `name`, or `package:name` where two packages claim it."""
         origin, _, bare = name.rpartition(":")
         rivals = [i for i in self._plugins.get((kind, bare), ()) if origin in ("", i.origin)]
+        if len(rivals) > 1:
+            rivals = [info for info in rivals if not yields(info)]
         if len(rivals) > 1:
             clash, rivals = _clash(rivals), [info for info in rivals if info.origin == _BUILT_IN]
             if len(rivals) != 1:
@@ -145,6 +141,11 @@ class Registry:
             complaint = unknown(kind, name, (info.name for info in self.plugins(kind)))
             raise OptionError("\n".join([complaint, *self.failures]))
         return rivals[0]
+
+    def companion(self, owner: PluginInfo, kind: str, name: str) -> str:
+        """What to call the plugin that `owner` means by `name`: its own package's, in a clash."""
+        origins = [info.origin for info in self._plugins.get((kind, name), ())]
+        return f"{owner.origin}:{name}" if len(origins) > 1 and owner.origin in origins else name
 
     def create(self, kind: str, name: str, settings: Settings | None = None) -> Any:
         """An instance of a plugin, with its options from `settings[name]`."""
@@ -172,15 +173,16 @@ def _offers(provider: Any) -> list[tuple[str, Any]]:
         raise PluginError(f"{provider!r} is no plugin class, and has no function with @hookimpl")
     return [
         (kind, plugin)
-        for kind, hook in _HOOKS.items()
+        for kind, hook in KINDS.items()
         for answer in getattr(manager.hook, hook)()
         for plugin in ([answer] if isinstance(answer, type) else answer)
     ]
 
 
 def _check(kind: str, plugin: Any) -> None:
-    if not (kind in KINDS and isinstance(plugin, type) and issubclass(plugin, KINDS[kind])):
-        base = KINDS[kind].__name__ if kind in KINDS else "one of the five kinds of plugin"
+    is_plugin = isinstance(plugin, type) and issubclass(plugin, Plugin)
+    if not (is_plugin and kind in KINDS and getattr(plugin, "kind", None) == kind):
+        base = kind.capitalize() if kind in KINDS else "one of the five kinds of plugin"
         raise PluginError(f"{plugin!r} is not a subclass of {base}")
     name = getattr(plugin, "name", None)
     if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z][\w-]*", name)):
@@ -233,9 +235,3 @@ def plugins(kind: str | None = None) -> list[PluginInfo]:
     if kind is not None and kind not in KINDS:
         raise OptionError(unknown("kind of plugin", kind, KINDS))
     return registry().plugins(kind)
-
-
-def default_searcher() -> Searcher:
-    """An instance of the searcher that runs use unless told otherwise."""
-    searcher: Searcher = registry().create("searcher", DEFAULT_SEARCHER)
-    return searcher

@@ -1,20 +1,29 @@
 """The run description: everything that decides a run's numbers and files, checked on creation."""
 
 import math
-import numbers
 import os
 import re
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
-import numpy as np
 
 from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, registry
+from nexus_framework.core.model.conditions import Condition
 from nexus_framework.core.model.frame import as_periodicity
-from nexus_framework.core.model.network import Network, as_tuple
+from nexus_framework.core.model.network import Network
+from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.support.errors import OptionError, unknown
-from nexus_framework.support.options import choose, convert, plugin_name
+from nexus_framework.support.options import (
+    as_settings,
+    as_tuple,
+    choose,
+    convert,
+    describe_options,
+    plain,
+    plugin_name,
+)
 
 CLUSTER_ANALYZERS = (
     "concentration", "average_cluster_size", "largest_cluster_size", "spanning_cluster_size",
@@ -24,6 +33,13 @@ CLUSTER_ANALYZERS = (
 )  # fmt: skip
 DEFAULT_WRITERS = ("dat", "frames", "results", "log")
 PRINT_MODES = ("all", "connectivity", "individual")
+TYPE_SOURCES = ("element", "name", "type", "resname")
+
+# What an option concerns: it is a keyword of `open_trajectory`; it may name a file; that file has
+# a part for each frame, and so may grow with the trajectory.
+_READING = {"reading": True}
+_READ_FILE = _READING | {"file": True}
+_GROWS = {"grows": True}
 
 
 def as_slice(value: Any) -> slice:
@@ -40,24 +56,6 @@ def as_slice(value: Any) -> slice:
     if len(bounds) == 1 and bounds[0] is not None:
         return slice(bounds[0], bounds[0] + 1 or None)
     return slice(*bounds) if bounds else slice(None)
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types that JSON has, so that a stored run compares equal to a fresh one."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {
-            "-".join(map(str, key)) if isinstance(key, tuple) else str(key): plain(item)
-            for key, item in value.items()
-        }
-    if isinstance(value, list | tuple | set | frozenset):
-        return [plain(item) for item in value]
-    if value is None or isinstance(value, str | numbers.Real):
-        return value
-    if hasattr(value, "to_option"):
-        return value.to_option()
-    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
 def _axes(value: Any) -> str | None:
@@ -98,20 +96,22 @@ def _masses(value: Any) -> dict[str, float]:
     return masses
 
 
-def as_settings(value: Any) -> dict[str, dict[str, Any]]:
-    """Read plugin options: `"NAME.OPTION=VALUE"`, `{"NAME.OPTION": v}`, tables, or a list."""
-    settings: dict[str, dict[str, Any]] = {}
-    for entry in [value] if isinstance(value, Mapping) else as_tuple(value):
-        if not isinstance(entry, Mapping):
-            key, equals, text = str(entry).partition("=")
-            entry = {key if equals else "": text} if "." in key else {"": entry}
-        for key, item in entry.items():
-            name, dot, option = str(key).strip().partition(".")
-            if not name or not (dot or isinstance(item, Mapping)):
-                raise OptionError(f"set takes NAME.OPTION=VALUE, not {value!r}")
-            name = name.rpartition(":")[2]  # options go by the bare name of `package:name`
-            settings.setdefault(name, {}).update(plain({option: item} if dot else item))
-    return settings
+def _selection(value: Any) -> tuple[Condition, ...]:
+    return Condition.parse_selection(value)
+
+
+def _type_by(value: Any) -> str | None:
+    return None if value is None else str(choose("type_by", value, TYPE_SOURCES))
+
+
+def _walls(value: Any) -> str | None:
+    return None if value is None else str(choose("walls", value, ("x", "y", "z")))
+
+
+def _wall_distance(value: Any) -> float | None:
+    if value is not None and not 0 <= (value := convert("wall_distance", value, float)) < math.inf:
+        raise OptionError(f"wall_distance must be a distance of 0 or more, not {value}")
+    return None if value is None else float(value)
 
 
 def _networks(value: Iterable[Network]) -> tuple[Network, ...]:
@@ -128,20 +128,39 @@ class Run:
 
     networks: tuple[Network, ...] = attrs.field(default=(), converter=_networks)
     frames: slice = attrs.field(default=None, converter=as_slice)
-    format: str | None = None
-    pbc: str | None = attrs.field(default=None, converter=_axes)
-    cell: Any = attrs.field(default=None, converter=plain)
-    dim: int | None = attrs.field(default=None, converter=_dim)
-    types: Any = attrs.field(default=None, converter=plain)
-    topology: Any = attrs.field(default=None, converter=plain)
+    format: str | None = attrs.field(default=None, metadata=_READING)
+    pbc: str | None = attrs.field(default=None, converter=_axes, metadata=_READING)
+    cell: Any = attrs.field(default=None, converter=plain, metadata=_READ_FILE | _GROWS)
+    dim: int | None = attrs.field(default=None, converter=_dim, metadata=_READING)
+    types: Any = attrs.field(default=None, converter=plain, metadata=_READ_FILE)
+    topology: Any = attrs.field(default=None, converter=plain, metadata=_READ_FILE)
     mass_weighted: bool = attrs.field(default=False, converter=_flag)
     masses: dict[str, float] = attrs.field(default=None, converter=_masses)
     searcher: str = attrs.field(default=DEFAULT_SEARCHER, converter=plugin_name)
     analyzer: tuple[str, ...] = attrs.field(default=(), converter=_names)
     writer: tuple[str, ...] = attrs.field(default=(), converter=_names)
-    set: dict[str, dict[str, Any]] = attrs.field(default=None, converter=as_settings)
+    set: dict[str, dict[str, Any]] = attrs.field(
+        default=None, converter=as_settings, metadata=_READING
+    )
     clusters: str | None = attrs.field(default=None, converter=_print_mode)
     skip_bad_frames: bool = attrs.field(default=False, converter=_flag)
+    bonds: str | None = attrs.field(default=None, converter=plain, metadata=_READ_FILE | _GROWS)
+    select: tuple[Condition, ...] = attrs.field(default=(), converter=_selection, metadata=_READING)
+    type_by: str | None = attrs.field(default=None, converter=_type_by, metadata=_READING)
+    skip_repeats: bool = attrs.field(default=False, converter=_flag, metadata=_READING)
+    intermolecular: bool = attrs.field(default=False, converter=_flag)
+    walls: str | None = attrs.field(default=None, converter=_walls)
+    wall_distance: float | None = attrs.field(default=None, converter=_wall_distance)
+    source: tuple[Condition, ...] = attrs.field(default=(), converter=_selection)
+    sink: tuple[Condition, ...] = attrs.field(default=(), converter=_selection)
+
+    def __attrs_post_init__(self) -> None:
+        if bool(self.source) != bool(self.sink):
+            raise OptionError("--source and --sink name the two ends of a path; give both")
+        if self.wall_distance is not None and (self.source or not self.walls):
+            raise OptionError("--wall-distance needs --walls, and does nothing beside --source")
+        if self.walls and self.walls in (self.pbc or ""):
+            raise OptionError(f"--walls opens {self.walls}, so leave it out of --pbc {self.pbc}")
 
     @classmethod
     def from_options(cls, **options: Any) -> "Run":
@@ -152,7 +171,7 @@ class Run:
         given = {name: value for name, value in options.items() if value is not None}
         tables = given.pop("network", None) or []
         tables = [tables] if isinstance(tables, Mapping) else tables
-        common = {name: given.pop(name) for name in NETWORK_OPTIONS if name in given}
+        common = {name: given.pop(name) for name in _NETWORK_ONLY if name in given}
         _refuse_unknown("option", given, [*RUN_OPTIONS, *NETWORK_OPTIONS, "network"])
         networks = []
         for table in tables or ([common] if common else []):
@@ -170,7 +189,8 @@ class Run:
     def to_options(self) -> dict[str, Any]:
         """The options that differ from their defaults; `from_options` reads them back."""
         tables = [network.to_options() for network in self.networks]
-        options: dict[str, Any] = {"network": tables} if len(tables) > 1 else dict(*tables)
+        apart = len(tables) > 1 or any("set" in table for table in tables)
+        options: dict[str, Any] = {"network": tables} if apart else dict(*tables)
         for name in RUN_OPTIONS:
             value = getattr(self, name)
             if value == getattr(_UNSET, name):
@@ -184,8 +204,20 @@ class Run:
     @property
     def reading(self) -> dict[str, Any]:
         """The keywords for `open_trajectory`."""
-        names = ("format", "pbc", "cell", "dim", "types", "topology", "set")
-        return {name: getattr(self, name) for name in names}
+        return {name: value for name in READING_OPTIONS if (value := getattr(self, name))}
+
+    @property
+    def input_files(self) -> dict[str, Path]:
+        """The input files that the options name, by `option` or `plugin.option`."""
+        values = {name: getattr(self, name) for name in FILE_OPTIONS}
+        writers = {info.name for info in registry().plugins("writer")}  # their paths are outputs
+        writers -= {info.name for info in registry().plugins() if info.kind != "writer"}
+        for settings in (self.set, *(network.set for network in self.networks)):
+            for plugin in settings.keys() - writers:
+                values |= {f"{plugin}.{key}": value for key, value in settings[plugin].items()}
+        # Path's own methods raise on text that is too long for a name, or on an unknown ~user.
+        texts = {k: os.path.expanduser(v) for k, v in values.items() if isinstance(v, str)}  # noqa: PTH111
+        return {name: Path(text) for name, text in sorted(texts.items()) if os.path.isfile(text)}  # noqa: PTH113
 
     @property
     def analyzers(self) -> tuple[str, ...]:
@@ -200,9 +232,25 @@ class Run:
     def writers(self) -> tuple[str, ...]:
         """The writers to run: those named, those that the analyzers bring, and the usual ones."""
         unwrapped = ["unwrapped_clusters"] if self.clusters else []
-        analyzers = (registry().find("analyzer", name).plugin for name in self.analyzer)
-        brought = [name for analyzer in analyzers for name in analyzer.writers]
+        analyzers = (registry().find("analyzer", name) for name in self.analyzer)
+        brought = [
+            registry().companion(info, "writer", name)
+            for info in analyzers
+            for name in info.plugin.writers
+        ]
         return tuple(dict.fromkeys([*unwrapped, *self.writer, *brought, *DEFAULT_WRITERS]))
+
+    def _automatic_options(self) -> list[tuple[Any, str]]:
+        """The options of the run's analyzers that hold `Cutoffs` with an `auto`."""
+        tested = [condition.quantity for network in self.networks for condition in network.where]
+        known = {info.name for info in registry().plugins("analyzer")}
+        names = dict.fromkeys([*self.analyzers, *(name for name in tested if name in known)])
+        return [
+            (plugin, option.name)
+            for plugin in (registry().create("analyzer", name, self.set) for name in names)
+            for option in describe_options(plugin.__class__)
+            if isinstance(value := getattr(plugin, option.name, None), Cutoffs) and value.has_auto
+        ]
 
 
 def _refuse_unknown(what: str, given: Iterable[str], known: Iterable[str]) -> None:
@@ -214,3 +262,8 @@ def _refuse_unknown(what: str, given: Iterable[str], known: Iterable[str]) -> No
 _UNSET = Run()
 NETWORK_OPTIONS = tuple(attrs.fields_dict(Network))
 RUN_OPTIONS = tuple(name for name in attrs.fields_dict(Run) if name != "networks")
+READING_OPTIONS, FILE_OPTIONS, GROWING_FILE_OPTIONS = (
+    tuple(field.name for field in attrs.fields(Run) if field.metadata.get(concern))
+    for concern in ("reading", "file", "grows")
+)
+_NETWORK_ONLY = tuple(name for name in NETWORK_OPTIONS if name not in RUN_OPTIONS)

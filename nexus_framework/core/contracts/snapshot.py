@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import attrs
 
-from nexus_framework.core.contracts.kinds import Searcher
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.measurements import Measurement

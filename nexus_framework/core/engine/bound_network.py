@@ -8,19 +8,22 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.guard import call
-from nexus_framework.core.contracts.kinds import Searcher, Strategy
+from nexus_framework.core.contracts.kinds import atom_analyzers
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.contracts.strategy import Strategy
 from nexus_framework.core.model.clusters import Clusters
-from nexus_framework.core.model.columns import find_column
+from nexus_framework.core.model.conditions import Condition
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.labeling import label_clusters
 from nexus_framework.core.model.measurements import PerAtom
-from nexus_framework.core.model.network import Condition, Network
+from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.pairs import Links, Neighbors, all_between
 from nexus_framework.support.arrays import Floats, Mask
-from nexus_framework.support.errors import InputError, OptionError, PluginError, unknown
+from nexus_framework.support.errors import InputError, OptionError, PluginError
+from nexus_framework.support.options import as_settings
 
 MOST_LABELS = 1000
 
@@ -80,7 +83,16 @@ class BoundNetwork:
             sites = sites and [mask & passes for mask in sites]
         frame, run = snapshot.frame, snapshot.run
         weights = _masses(frame, self.network, run) if run.mass_weighted else None
-        found = label_clusters(frame, self.network, neighbors, self.labels, links, sites, weights)
+        found = label_clusters(
+            frame,
+            self.network,
+            neighbors,
+            self.labels,
+            links,
+            sites,
+            weights,
+            snapshot.searcher.pairs,
+        )
         if not len(neighbors) and found[0].n_sites > 1:
             snapshot.notices.append(
                 f"{self.labels[0]}: a frame has no two atoms within the cutoff; "
@@ -114,7 +126,10 @@ def bind_networks(run: Run) -> tuple[BoundNetwork, ...]:
     """Make each network's strategy, and check its labels."""
     bound = []
     for network in run.networks:
-        strategy = registry().create("strategy", network.strategy_name, run.set)
+        registry().check_settings(network.set)
+        strategy = registry().create(
+            "strategy", network.strategy_name, as_settings([run.set, network.set])
+        )
         labels = tuple(map(str, call(strategy, strategy.labels, network)))
         if not labels:
             raise OptionError(f"the strategy {strategy.name!r} has no label for these options")
@@ -142,18 +157,8 @@ def search_once(
 
 
 def _test(condition: Condition, snapshot: Snapshot) -> Mask:
-    name, columns = condition.quantity, snapshot.frame.columns
     measured = {k: m.values for k, m in snapshot.measurements.items() if isinstance(m, PerAtom)}
-    values = measured[name] if name in measured else find_column(snapshot.frame, name)
-    if values is None:
-        offered = [info.name for info in registry().atom_analyzers()]
-        known = dict.fromkeys([*measured, *columns, *offered, "x", "y", "z"])
-        raise OptionError("where: " + unknown("per-atom quantity", name, known))
-    values = np.asarray(values)
-    if values.ndim != 1 or values.dtype.kind not in "fiub":
-        hint = f"; test one, as in {name}[0]" if values.ndim == 2 and name in columns else ""
-        raise OptionError(f"where: {name!r} is not one number for each atom{hint}")
-    return condition.test(values.astype(np.float64))
+    return condition.passing(snapshot.frame, measured, (info.name for info in atom_analyzers()))
 
 
 def _masses(frame: Frame, network: Network, run: Run) -> Floats:

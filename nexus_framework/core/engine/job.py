@@ -5,8 +5,15 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
+from nexus_framework.core.contracts.base import Plugin
 from nexus_framework.core.contracts.guard import GuardedSearcher, call
-from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer, Chunk, Plugin, Writer
+from nexus_framework.core.contracts.kinds import (
+    Analyzer,
+    AtomAnalyzer,
+    Chunk,
+    Writer,
+    atom_analyzers,
+)
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
@@ -15,6 +22,7 @@ from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.support.errors import InputError, LimitError, NexusError, OptionError
+from nexus_framework.support.optional import provides
 from nexus_framework.support.threads import thread_budget
 
 
@@ -42,7 +50,7 @@ class Job:
         """Make the run's plugins, which checks their options, before any frame is read."""
         plugins = registry()
         plugins.check_settings(run.set)
-        per_atom = {info.name for info in plugins.atom_analyzers()}
+        per_atom = {info.name for info in atom_analyzers()}
         tested = [condition.quantity for network in run.networks for condition in network.where]
         names = dict.fromkeys([*run.analyzers, *(name for name in tested if name in per_atom)])
         if not names:
@@ -57,7 +65,7 @@ class Job:
             labels=tuple(label for network in networks for label in network.labels),
             atom_analyzers=tuple(a for a in analyzers if isinstance(a, AtomAnalyzer)),
             analyzers=tuple(a for a in analyzers if not isinstance(a, AtomAnalyzer)),
-            writers=tuple(w for w in writers if type(w).write_frame is not Writer.write_frame),
+            writers=tuple(w for w in writers if provides(w, "write_frame")),
         )
 
     @property

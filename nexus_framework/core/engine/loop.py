@@ -10,10 +10,8 @@ from typing import Protocol
 
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
-from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.core.model.sources import PendingFrame, batches
 
-_BATCH_BYTES = 1 << 19
-_BATCH_FRAMES = 64
 _SMALL_FRAME_BYTES = 100_000
 _QUICK_FRAME_SECONDS = 0.005
 
@@ -26,26 +24,6 @@ class PendingBatch(Protocol):
     def result(self) -> list[FrameRecord]: ...
 
     def cancel(self) -> object: ...
-
-
-def batches(frames: Iterable[PendingFrame]) -> Iterator[list[PendingFrame]]:
-    """Group small frames, so that handing them over costs little beside the work."""
-    batch: list[PendingFrame] = []
-    size, most = 0, 1
-    try:
-        for frame in frames:
-            batch.append(frame)
-            size += frame.size
-            if size >= _BATCH_BYTES or len(batch) >= most:
-                yield batch
-                # Batches start small, so that a few slow frames still reach every worker.
-                batch, size, most = [], 0, min(_BATCH_FRAMES, most + 1)
-    except Exception:
-        if batch:
-            yield batch  # the frames before a fault are reported before it
-        raise
-    if batch:
-        yield batch
 
 
 def in_order(

@@ -1,6 +1,6 @@
 """The clusters of one label in one frame, as arrays, and a view of one of them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -9,18 +9,19 @@ import numpy as np
 from nexus_framework.core.model import components
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.network import Network
+from nexus_framework.core.model.node_views import NodeViews
 from nexus_framework.core.model.pairs import Links, Neighbors, Pairs
 from nexus_framework.core.model.shifts import too_far_error, unpack_shifts
-from nexus_framework.core.model.views.frame_views import wrapping_vectors
 from nexus_framework.core.model.views.node import Node
-from nexus_framework.core.model.views.node_views import node_views
 from nexus_framework.support.arrays import Floats, Ints, Mask
+from nexus_framework.support.html import as_axes, as_card, as_number, as_table, as_text, counted
 from nexus_framework.support.lazy import cached_property
 
 __all__ = ["Cluster", "Node"]  # what Nexus-CAT's `core.cluster` offers
 
 _NO_WEIGHTS = np.empty(0)
 _IDS_SHOWN = 20
+_MOST_CLUSTERS = 10
 
 
 @attrs.define(eq=False, slots=False, repr=False, kw_only=True)
@@ -61,6 +62,7 @@ class Clusters:
     _tree_images: Ints  # from any spanning tree: right for the clusters that have no period
     _tree_radii: Floats
     _n_wrapping_finite: int
+    _search: Callable[[Frame, Floats], Neighbors] | None = None
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -147,6 +149,18 @@ class Clusters:
         return unpack_shifts(np.unique(gaps[gaps > 0]))
 
     @cached_property
+    def _nodes(self) -> NodeViews:
+        roots = np.arange(self.frame.n_atoms)
+        first_rows = np.unique(self.member_clusters, return_index=True)[1]
+        roots[self.members] = self.members[first_rows][self.member_clusters]
+        frame, cutoff, search, found = self.frame, self.network.cutoff, self._search, self.neighbors
+
+        def every_pair() -> Neighbors:  # a run searches only those that its strategy needs
+            return search(frame, cutoff.matrix(frame.type_names)) if search and cutoff else found
+
+        return NodeViews(frame, self.network, roots, self.weights, every_pair)
+
+    @cached_property
     def _by_cluster(self) -> tuple[Ints, Ints]:
         return np.argsort(self.member_clusters, kind="stable"), np.cumsum(self.sizes)
 
@@ -184,9 +198,28 @@ class Clusters:
         )
 
     def _repr_html_(self) -> str:
-        from nexus_framework.support.html import clusters_html
-
-        return clusters_html(self)
+        title = (
+            f"<b>{as_text(self.label)}</b> in frame {self.frame.index}: "
+            f"{counted(len(self), 'cluster')}, {self.percolating.sum()} percolating, "
+            f"with {len(self.members):,} of {counted(self.n_sites, 'atom')}"
+        )
+        rows = [
+            [
+                k,
+                f"{self.sizes[k]:,}",
+                as_number(self.gyration_radii[k]),
+                self.dimensions[k],
+                as_axes(self.axis_bits[k]),
+                "yes" if self.percolating[k] else "no",
+            ]
+            for k in np.argsort(-self.sizes, kind="stable")[:_MOST_CLUSTERS]
+        ]
+        hidden = len(self) - len(rows)
+        return as_card(
+            title,
+            as_table(["cluster", "size", "Rg", "dimension", "axes", "percolates"], rows),
+            [f"and {hidden:,} more, none larger"] if hidden else [],
+        )
 
 
 def radii(
@@ -255,7 +288,7 @@ class Cluster:
     @cached_property
     def nodes(self) -> list[Node]:
         """The members."""
-        return list(map(node_views(self._clusters).node, self.indices))
+        return list(map(self._clusters._nodes.node, self.indices))
 
     @property
     def center_of_mass(self) -> Floats:
@@ -335,14 +368,14 @@ class Cluster:
 
         Each is placed beside the unwrapped position of its first member.
         """
-        link, views = self.settings.link, node_views(self._clusters)
+        link, views = self.settings.link, self._clusters._nodes
         atoms: dict[int, dict[str, Any]] = {}
         if link is None or link.bridge is None:
             return atoms
         members = set(self.indices)
         for member, position in zip(self.indices, self.unwrapped_positions, strict=True):
-            pairs = views.pairs_of(member)
-            for index, vector in zip(pairs.j.tolist(), pairs.vectors(views.frame), strict=True):
+            others, vectors = views.neighbors_of(member)
+            for index, vector in zip(others.tolist(), vectors, strict=True):
                 node = views.node(index)
                 if node.symbol in link.bridge and index not in atoms and index not in members:
                     atoms[index] = {
@@ -375,7 +408,7 @@ class Cluster:
     @cached_property
     def _into_cell(self) -> Floats:
         center = np.asarray(self._clusters.centers[self._index])
-        return wrapping_vectors(self._clusters.frame, center)
+        return self._clusters.frame._wrapping_vectors(center)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Cluster):

@@ -7,7 +7,7 @@ cluster's lowest atom has image 0.
 import numpy as np
 
 from nexus_framework.support.arrays import Floats, Ints
-from nexus_framework.support.compiling import kernel, subroutine
+from nexus_framework.support.compiling import compiled, subroutine
 
 UNVISITED = 1 << 62
 _LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
@@ -20,7 +20,7 @@ def _unpack(packed: int) -> tuple[int, int, int]:
     return biased >> 42, ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
 
 
-@kernel
+@compiled
 def group_by_label(labels: Ints, starts: Ints, rows: Ints) -> None:
     """Counting sort: the rows with label `k` end up in `rows[starts[k + 1]:starts[k + 2]]`."""
     for k in range(len(labels)):
@@ -66,7 +66,7 @@ def _add_period(period: int, cluster: int, dimensions: Ints, axes: Ints, spans: 
         dimensions[cluster] = 3
 
 
-@kernel
+@compiled
 def connect(
     i: Ints, j: Ints, packed: Ints, rows: Ints, sites: Ints,
     parent: Ints, offset: Ints, loops: Ints,
@@ -121,7 +121,7 @@ def connect(
     return n_members, n_clusters
 
 
-@kernel
+@compiled
 def walk(roots: Ints, starts: Ints, others: Ints, packed: Ints, images: Ints, queue: Ints) -> None:
     """The fixed walk: breadth first from each root, links in ascending (index, shift).
 
@@ -149,7 +149,7 @@ def walk(roots: Ints, starts: Ints, others: Ints, packed: Ints, images: Ints, qu
                             images[other] = image
 
 
-@kernel
+@compiled
 def gyration_radii(
     positions: Floats, vectors: Floats, weights: Floats,
     members: Ints, clusters: Ints, images: Ints, sums: Floats, radii: Floats,

@@ -1,6 +1,6 @@
 """From a strategy's links to the clusters of each label."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,6 +24,7 @@ def label_clusters(
     links: Links,
     sites: Sequence[Mask] | None,
     weights: Floats | None,
+    search: Callable[[Frame, Floats], Neighbors],
 ) -> list[Clusters]:
     """The clusters of each label. `sites` marks the atoms that count even when unlinked."""
     n_atoms, n_periodic = frame.n_atoms, sum(frame.pbc)
@@ -68,6 +69,7 @@ def label_clusters(
             sizes=sizes,
             dimensions=dimensions,
             axis_bits=axes,
+            search=search,
             all_links=links,
             link_rows=rows,
             tree_images=images,

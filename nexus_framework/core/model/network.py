@@ -1,65 +1,31 @@
 """One network of a run: which atoms link, and which clusters count."""
 
-import operator
-import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from nexus_framework.core.model.conditions import Condition
 from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet
-from nexus_framework.support.arrays import Floats, Mask
+from nexus_framework.support.arrays import Mask
 from nexus_framework.support.errors import OptionError
-from nexus_framework.support.options import choose, convert, plugin_name
+from nexus_framework.support.options import (
+    as_settings,
+    as_tuple,
+    choose,
+    convert,
+    plain,
+    plugin_name,
+)
 
 COUNT_MODES = ("all_types", "same_type", "different_type")
 PAIRINGS = ("pairwise", "alternating", "mixing")
 SHARED_MODES = ("exact", "minimum", "maximum")
 SHARED_RULES = ("link", "site")
-
-_COMPARISONS = {
-    "<=": operator.le, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
-    "<": operator.lt, ">": operator.gt, "=": operator.eq,
-}  # fmt: skip
-_CONDITION = re.compile(r"\s*([^<>=!\s]+)\s*(<=|>=|==|!=|<|>|=)\s*(\S+)\s*")
-
-
-@attrs.frozen
-class Condition:
-    """A test that members must pass, such as `tetrahedral_order>0.8`. NaN never passes."""
-
-    quantity: str
-    comparison: str
-    number: float
-
-    @classmethod
-    def parse(cls, value: Any) -> "Condition":
-        """Read the written form."""
-        if isinstance(value, Condition):
-            return value
-        if not (match := _CONDITION.fullmatch(str(value))):
-            raise OptionError(
-                "where takes a quantity, a comparison and a number, as in "
-                f"'tetrahedral_order>0.8'; not {value!r}"
-            )
-        return cls(match[1], match[2], convert(f"the limit in {value!r}", match[3], float))
-
-    def test(self, values: Floats) -> Mask:
-        """Which of `values` pass."""
-        passes: Mask = _COMPARISONS[self.comparison](values, self.number) & ~np.isnan(values)
-        return passes
-
-    def __str__(self) -> str:
-        return f"{self.quantity}{self.comparison}{self.number!r}"
-
-
-def as_tuple(value: Any) -> tuple[Any, ...]:
-    """The values of a repeatable option, given as none, one or several."""
-    if value is None:
-        return ()
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+MEMBERS = ("atoms", "molecules", "residues")
+FINITE = ("nonpercolating", "bounded")
 
 
 def _whole(name: str, value: Any, lowest: int, highest: int) -> int:
@@ -130,7 +96,15 @@ def _cutoffs(value: Any) -> Cutoffs:
 
 
 def _conditions(value: Any) -> tuple[Condition, ...]:
-    return tuple(map(Condition.parse, as_tuple(value)))
+    return Condition.parse_all(value)
+
+
+def _members(value: Any) -> str:
+    return str(choose("members", value, MEMBERS))
+
+
+def _finite(value: Any) -> str:
+    return str(choose("finite", value, FINITE))
 
 
 @attrs.frozen(kw_only=True)
@@ -138,7 +112,8 @@ class Network:
     """The options of `nexus run` that define one network, under the same names.
 
     `None` means that the option was left out, and that the strategy's default holds. `count` and
-    `shared_count` are `all_types`, `same_type`, `different_type` or a `TypeSet`.
+    `shared_count` are `all_types`, `same_type`, `different_type` or a `TypeSet`. `set` has
+    options of its strategy, which win over the run's.
     """
 
     link: Link | None = attrs.field(default=None, converter=_link)
@@ -155,6 +130,9 @@ class Network:
     where: tuple[Condition, ...] = attrs.field(default=(), converter=_conditions)
     percolation_dimension: int | None = attrs.field(default=None, converter=_dimension)
     min_cluster_size: int = attrs.field(default=2, converter=_size)
+    members: str = attrs.field(default=MEMBERS[0], converter=_members)
+    finite: str = attrs.field(default=FINITE[0], converter=_finite)
+    set: dict[str, dict[str, Any]] = attrs.field(default=None, converter=as_settings, hash=False)
 
     @property
     def strategy_name(self) -> str:
@@ -163,7 +141,7 @@ class Network:
             return self.strategy
         if self.shared is not None:
             return "shared"
-        if self.coordination is not None:
+        if self.coordination is not None and self.members == "atoms":
             return "coordination"
         return "distance" if self.link is None or self.link.bridge is None else "bond"
 
@@ -186,13 +164,9 @@ class Network:
         for name, value in attrs.asdict(self, recurse=False).items():
             if value == getattr(_UNSET, name):
                 continue
-            if isinstance(value, Link | Cutoffs):
-                value = value.to_option()
-            elif isinstance(value, TypeSet):
+            if isinstance(value, TypeSet):
                 value = list(value.names) if "," in "".join(value.names) else str(value)
-            elif isinstance(value, tuple):
-                value = [str(item) if isinstance(item, Condition) else item for item in value]
-            options[name] = value
+            options[name] = plain(value)
         return options
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.shifts import as_integers, pack_shifts, pair_vectors, unpack_shifts
 from nexus_framework.support.arrays import Floats, Ints, Mask
-from nexus_framework.support.compiling import brief_kernel, kernel
+from nexus_framework.support.compiling import compiled, compiled_brief
 from nexus_framework.support.errors import LimitError
 from nexus_framework.support.lazy import cached_property
 from nexus_framework.support.threads import split, spread
@@ -205,7 +205,7 @@ class Nearest:
         return np.sqrt(x * x + y * y + z * z)  # type: ignore[no-any-return]
 
 
-@brief_kernel
+@compiled_brief
 def all_between(values: Ints, start: int, stop: int) -> bool:
     """Whether all values lie in `range(start, stop)`."""
     outside = False
@@ -214,7 +214,7 @@ def all_between(values: Ints, start: int, stop: int) -> bool:
     return not outside
 
 
-@kernel
+@compiled
 def _count(i: Ints, j: Ints, codes: Ints, counted: Mask, counts: Ints) -> None:
     for k in range(len(i)):
         a, b = np.uint32(i[k]), np.uint32(j[k])
@@ -223,7 +223,7 @@ def _count(i: Ints, j: Ints, codes: Ints, counted: Mask, counts: Ints) -> None:
         counts[b] += counted[type_b, type_a]
 
 
-@kernel
+@compiled
 def _count_rows(i: Ints, j: Ints, rows: Mask, low: int, high: int, starts: Ints) -> None:
     """Leave the length of row `a` in `starts[a + 2]`, for the rows from `low` up to `high`."""
     for k in range(len(i)):
@@ -234,7 +234,7 @@ def _count_rows(i: Ints, j: Ints, rows: Mask, low: int, high: int, starts: Ints)
             starts[np.uint64(b + 2)] += 1
 
 
-@kernel
+@compiled
 def _fill_rows(
     i: Ints, j: Ints, packed: Ints, rows: Mask, low: int, high: int,
     starts: Ints, others: Ints, shifts: Ints,

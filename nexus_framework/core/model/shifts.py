@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nexus_framework.support.arrays import Floats, Ints
-from nexus_framework.support.compiling import kernel
+from nexus_framework.support.compiling import compiled
 from nexus_framework.support.errors import InputError
 from nexus_framework.support.threads import split, spread
 
@@ -60,7 +60,7 @@ def pair_vectors(positions: Floats, vectors: Floats, i: Ints, j: Ints, packed: I
     return result
 
 
-@kernel
+@compiled
 def _unpack(packed: Ints, shifts: Ints) -> None:
     for k in range(len(packed)):
         biased = packed[k] + (1 << 41) + (1 << 20)
@@ -69,7 +69,7 @@ def _unpack(packed: Ints, shifts: Ints) -> None:
         shifts[k, 2] = (biased & 0x1FFFFF) - (1 << 20)
 
 
-@kernel
+@compiled
 def _pair_vectors(
     positions: Floats, vectors: Floats, i: Ints, j: Ints, packed: Ints, result: Floats
 ) -> None:

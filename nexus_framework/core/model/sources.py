@@ -2,11 +2,15 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import attrs
 
 from nexus_framework.core.model.frame import Frame
+from nexus_framework.support.optional import optional
+
+_BATCH_BYTES = 1 << 19
+_BATCH_FRAMES = 64
 
 
 @attrs.define
@@ -25,6 +29,26 @@ class PendingFrame:
     load: Callable[[], Frame]
 
 
+def batches(frames: Iterable[PendingFrame]) -> Iterator[list[PendingFrame]]:
+    """Group small frames, so that handing them over costs little beside the work."""
+    batch: list[PendingFrame] = []
+    size, most = 0, 1
+    try:
+        for frame in frames:
+            batch.append(frame)
+            size += frame.size
+            if size >= _BATCH_BYTES or len(batch) >= most:
+                yield batch
+                # Batches start small, so that a few slow frames still reach every worker.
+                batch, size, most = [], 0, min(_BATCH_FRAMES, most + 1)
+    except Exception:
+        if batch:
+            yield batch  # the frames before a fault are reported before it
+        raise
+    if batch:
+        yield batch
+
+
 class FrameSource(ABC):
     """The frames of one opened file. Only `__len__` and `read` must be written."""
 
@@ -36,6 +60,7 @@ class FrameSource(ABC):
     def read(self, index: int) -> Frame:
         """Frame `index`, from 0. Several threads may call this at once."""
 
+    @optional
     def stream(self, start: int, stop: int | None, step: int) -> Iterator[PendingFrame]:
         """The frames of a forward slice. Override it to begin before the length is known."""
         for index in range(len(self))[start:stop:step]:

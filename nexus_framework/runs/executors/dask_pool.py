@@ -17,9 +17,9 @@ from typing import Any
 import attrs
 
 from nexus_framework.core.engine.job import Job
-from nexus_framework.core.engine.loop import batches, in_order
+from nexus_framework.core.engine.loop import in_order
 from nexus_framework.core.engine.record import FrameRecord
-from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.core.model.sources import PendingFrame, batches
 from nexus_framework.runs.executors.dask_worker import (
     Setup,
     pickled,

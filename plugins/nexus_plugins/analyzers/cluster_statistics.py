@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, Mask, brief_kernel
+from nexus_framework.toolkit import Floats, Ints, Mask, compiled_brief
 
 
 class _Scalars(NamedTuple):
@@ -30,7 +30,7 @@ class _Scalars(NamedTuple):
     n_clusters: float
 
 
-@brief_kernel
+@compiled_brief
 def _sums(
     sizes: Ints, finite: Mask, finite_radii: Floats, dimensions: Ints, axis_bits: Ints
 ) -> tuple[int, int, int, float, int, int, int, int, int]:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, kernel
+from nexus_framework.toolkit import Floats, Ints, compiled
 from nexus_framework.toolkit.type_pairs import cutoff_pairs
 from nexus_plugins.analyzers.order.local import LocalMeasure, as_cutoffs
 
@@ -78,7 +78,7 @@ class CoordinationNumber(LocalMeasure):
         return {self.name: totals, "coordination_by_pair": counts}
 
 
-@kernel
+@compiled
 def _count(i: Ints, j: Ints, codes: Ints, columns: Ints, counts: Floats, totals: Floats) -> None:
     for k in range(len(i)):
         column = columns[codes[i[k]], codes[j[k]]]

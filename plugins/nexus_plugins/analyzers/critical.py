@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, kernel, subroutine
+from nexus_framework.toolkit import Floats, Ints, compiled, subroutine
 
 _BALL_VOLUMES = {1: 2.0, 2: math.pi, 3: 4 * math.pi / 3}
 _FIRST_NEIGHBORS = {1: 4.0, 2: 6.5, 3: 4.0}  # a little above the thresholds of random points
@@ -151,7 +151,7 @@ def _join_spans(span: Ints, other: Ints) -> None:
         span[0] += q * z != r * y or r * x != p * z or p * y != q * x
 
 
-@kernel
+@compiled
 def _add_in_order(
     order: Ints, i: Ints, j: Ints, shifts: Ints, lengths: Floats, smallest: int, n_axes: int,
     members: Ints, parents: Ints, offsets: Ints, spans: Ints, found: Floats,

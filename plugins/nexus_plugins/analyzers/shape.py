@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, kernel
+from nexus_framework.toolkit import Floats, Ints, compiled
 
 _AVERAGED = ("asphericity", "acylindricity", "anisotropy")
 
@@ -73,7 +73,7 @@ def shapes(points: Floats, groups: Ints, sizes: Ints, weights: Floats | None) ->
     return found | {f"lambda_{k}": values for k, values in enumerate(moments, 1)}
 
 
-@kernel
+@compiled
 def _tensors(
     points: Floats, groups: Ints, weights: Floats, totals: Floats, centers: Floats, tensors: Floats
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, check_memory, kernel
+from nexus_framework.toolkit import Floats, Ints, check_memory, compiled
 
 _NO_WEIGHTS = np.empty(0)
 
@@ -72,7 +72,7 @@ def count_pairs(
     return bins
 
 
-@kernel
+@compiled
 def _add(
     i: Ints, j: Ints, vectors: Floats, codes: Ints, rows: Ints, weights: Floats, rdelta: float,
     bins: Floats,

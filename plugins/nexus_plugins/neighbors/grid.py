@@ -3,8 +3,7 @@
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, kernel, split, spread, subroutine
-from nexus_plugins.compiling import uncounted
+from nexus_framework.toolkit import Floats, Ints, compiled, split, spread, subroutine, uncounted
 from nexus_plugins.neighbors.bins import lay_out
 from nexus_plugins.neighbors.images import rounding_margin
 
@@ -113,7 +112,7 @@ def _bin(point: Triple, floats: Floats, integers: Ints) -> int:
 
 
 @uncounted
-@kernel
+@compiled
 def _assign_bins(
     start: int, stop: int, positions: Floats, codes: Ints, classes: Ints,
     vectors: Floats, reciprocal: Floats, floats: Floats, integers: Ints, n_bins: int, keys: Ints,
@@ -131,7 +130,7 @@ def _assign_bins(
 
 
 @uncounted
-@kernel
+@compiled
 def _sort(keys: Ints, starts: Ints, atoms: Ints) -> int:
     """A counting sort. Returns the number of atoms that are not left out."""
     for k in range(len(keys)):
@@ -150,7 +149,7 @@ def _sort(keys: Ints, starts: Ints, atoms: Ints) -> int:
 
 
 @uncounted
-@kernel
+@compiled
 def _gather(
     start: int, stop: int, positions: Floats, atoms: Ints,
     vectors: Floats, reciprocal: Floats, points: Floats, wraps: Ints,
@@ -214,7 +213,7 @@ def _squared_length(candidate: int, places: Floats, points: Floats) -> float:
 
 
 @uncounted
-@kernel
+@compiled
 def _scan(
     start: int, stop: int, same: bool, inner: float, outer: float,
     points: Floats, atoms: Ints, wraps: Ints, starts: Ints,

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, check_memory, kernel, pack_shifts, unpack_shifts
+from nexus_framework.toolkit import Floats, Ints, check_memory, compiled, pack_shifts, unpack_shifts
 from nexus_plugins.neighbors.images import padded_with_images, rounding_margin, wrapped
 
 _SAMPLE = 16
@@ -104,7 +104,7 @@ def _complete(lists: _Shortlists, lacking: Ints, k: int, padding: float) -> None
         padding *= 2
 
 
-@kernel
+@compiled
 def _smallest_squares(points: Floats, stride: int, squares: Floats) -> None:
     """Fill each row with the smallest squared distances from the next sampled point, in order."""
     last = squares.shape[1] - 1
@@ -120,7 +120,7 @@ def _smallest_squares(points: Floats, stride: int, squares: Floats) -> None:
                 squares[row, place] = square
 
 
-@kernel
+@compiled
 def _insert(
     i: Ints, j: Ints, packed: Ints, vectors: Floats, both_ends: bool,
     distances: Floats, indices: Ints, shifts: Ints,

@@ -122,7 +122,7 @@ class _XyzSyntax(Syntax):
 
     def _doubts(self, comment: Comment, symbols: Symbols) -> tuple[str, ...]:
         """Signs that a frame without `Properties` was not meant as plain XYZ."""
-        doubts = []
+        doubts: list[str] = []
         if self.starts_extended and comment.lattice is None:
             doubts.append(
                 nf.Notice(

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints, Mask, kernel, split, spread
+from nexus_framework.toolkit import Ints, Mask, compiled, split, spread
 from nexus_plugins.strategies.checks import refuse_unused, required_link
 from nexus_plugins.strategies.counting import check_fed, counted_types, mode_or_default
 from nexus_plugins.strategies.linking import SHARED_OPTIONS, LinkStrategy, link_of
@@ -124,7 +124,7 @@ def _label_table(network: nf.Network) -> Ints:
     return np.maximum(table, table.T) if link.a.same_as(link.b) else table
 
 
-@kernel
+@compiled
 def _label(i: Ints, j: Ints, numbers: Ints, low: int, high: int, table: Ints, labels: Ints) -> None:
     last = len(table) - 1
     for k in range(len(i)):

@@ -7,7 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints, Mask, brief_kernel, check_memory, kernel, split, spread
+from nexus_framework.toolkit import (
+    Ints,
+    Mask,
+    check_memory,
+    compiled,
+    compiled_brief,
+    split,
+    spread,
+)
 from nexus_plugins.strategies.checks import refuse_unused, required_link
 
 SHARED_OPTIONS = ("shared", "shared_count", "shared_mode", "shared_rule")
@@ -111,7 +119,7 @@ def _room(n_links: int) -> tuple[Ints, Ints, Ints]:
     return np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64)
 
 
-@kernel
+@compiled
 def _orient(
     first: Ints, second: Ints, shifts: Ints, codes: Ints, fits: Mask, symmetric: bool,
     i: Ints, j: Ints, packed: Ints,
@@ -126,7 +134,7 @@ def _orient(
     return count
 
 
-@brief_kernel
+@compiled_brief
 def _count_couples(starts: Ints) -> int:
     total = 0
     for bridge in range(len(starts) - 1):
@@ -135,7 +143,7 @@ def _count_couples(starts: Ints) -> int:
     return total
 
 
-@kernel
+@compiled
 def _couple(
     starts: Ints, others: Ints, shifts: Ints, codes: Ints, fits: Mask, symmetric: bool,
     i: Ints, j: Ints, packed: Ints,

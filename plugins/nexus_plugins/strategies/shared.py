@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints, Mask, kernel
+from nexus_framework.toolkit import Ints, Mask, compiled
 from nexus_plugins.strategies.checks import candidates, refuse_unused, required_link
 from nexus_plugins.strategies.coordination import Coordination, coordination_labels, labeled
 from nexus_plugins.strategies.counting import check_fed, counted_types, mode_or_default
@@ -93,7 +93,7 @@ def _has_two(frame: nf.Frame, links: nf.Links) -> Mask:
     return np.bincount(np.concatenate([distinct.i, distinct.j]), minlength=frame.n_atoms) >= 2
 
 
-@kernel
+@compiled
 def _count_shared(
     i: Ints, j: Ints, packed: Ints, starts: Ints, others: Ints, shifts: Ints,
     codes: Ints, counted: Mask, shared: Ints,

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints, kernel
+from nexus_framework.toolkit import Ints, compiled
 from nexus_framework.toolkit.escaping import one_line, one_word
 from nexus_plugins.analyzers.coordination import PairColumns
 
@@ -82,7 +82,7 @@ class CoordinationNumbersFile(nf.Writer):
         return text.tobytes()
 
 
-@kernel
+@compiled
 def _print_flush_right(numbers: Ints, start: int, width: int, text: NDArray[np.uint8]) -> None:
     for row in range(numbers.shape[0]):
         for column in range(numbers.shape[1]):

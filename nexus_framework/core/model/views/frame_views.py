@@ -3,31 +3,24 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from nexus_framework.core.model.cell import Periodicity, periodic_cell
 from nexus_framework.core.model.views.node import Node
-from nexus_framework.support.arrays import Floats
+from nexus_framework.support.arrays import Floats, Ints
 
-if TYPE_CHECKING:
-    from nexus_framework.core.model.clusters import Cluster
-    from nexus_framework.core.model.frame import Frame
+Cluster: TypeAlias = Any  # a frame only keeps them, and clusters depend on frames
 
 
-def wrapping_vectors(frame: "Frame", positions: Floats) -> Floats:
-    """The sums of periodic cell vectors that move `positions` into the frame's cell."""
-    cell = frame.periodic_cell
-    vectors: Floats = -np.floor((positions - frame.origin) @ cell.reciprocal) @ cell.vectors
-    return vectors
-
-
-def file_masses(frame: "Frame") -> Floats:
+def file_masses(frame: "FrameViews") -> Floats:
     """(n_atoms,): the frame's mass column, or ones."""
     for name in ("mass", "masses"):
         if name in frame.columns:
             return np.asarray(frame.columns[name], np.float64)
-    return np.ones(frame.n_atoms)
+    return np.ones(len(frame.positions))
 
 
 class FrameViews:
@@ -37,20 +30,35 @@ class FrameViews:
     `frame.set_clusters(nf.find_clusters(frame, ...))`. That changes none of its arrays.
     """
 
-    @property
-    def _frame(self) -> "Frame":
-        return cast("Frame", self)
+    if TYPE_CHECKING:  # what it takes from `Frame`
+
+        @property
+        def index(self) -> int: ...
+        @property
+        def positions(self) -> Floats: ...
+        @property
+        def origin(self) -> Floats: ...
+        @property
+        def lattice(self) -> Floats | None: ...
+        @property
+        def pbc(self) -> Periodicity: ...
+        @property
+        def columns(self) -> Mapping[str, NDArray[Any]]: ...
+        @property
+        def type_names(self) -> tuple[str, ...]: ...
+        @property
+        def type_codes(self) -> Ints: ...
 
     @property
     def frame_id(self) -> int:
         """`index`."""
-        return self._frame.index
+        return self.index
 
     @cached_property
     def nodes(self) -> list[Node]:
         """An object for each atom, made on first use. The arrays are far quicker."""
-        frame = self._frame
-        atoms = zip(frame.symbols.tolist(), frame.positions, file_masses(frame), strict=True)
+        symbols = [self.type_names[code] for code in self.type_codes]
+        atoms = zip(symbols, self.positions, file_masses(self), strict=True)
         return [
             Node(symbol, index, position, mass=float(mass))
             for index, (symbol, position, mass) in enumerate(atoms)
@@ -109,11 +117,11 @@ class FrameViews:
 
     def get_lattice(self) -> Floats | None:
         """`lattice`."""
-        return self._frame.lattice
+        return self.lattice
 
     def get_unique_elements(self) -> list[str]:
         """The types, in alphabetical order."""
-        return sorted(self._frame.type_names)
+        return sorted(self.type_names)
 
     def get_nodes(self) -> list[Node]:
         """`nodes`."""
@@ -125,26 +133,32 @@ class FrameViews:
 
     def get_positions(self) -> Floats:
         """A copy of `positions`."""
-        return self._frame.positions.copy()
+        return self.positions.copy()
 
     def get_wrapped_positions(self) -> Floats:
         """The positions, moved along the periodic axes into the cell that starts at `origin`."""
-        return self._frame.positions + wrapping_vectors(self._frame, self._frame.positions)
+        return self.positions + self._wrapping_vectors(self.positions)
 
     def get_positions_by_element(self) -> dict[str, Floats]:
         """The positions of each type."""
-        return self._by_element(self._frame.positions)
+        return self._by_element(self.positions)
 
     def get_wrapped_positions_by_element(self) -> dict[str, Floats]:
         """The wrapped positions of each type."""
         return self._by_element(self.get_wrapped_positions())
 
+    def _wrapping_vectors(self, positions: Floats) -> Floats:
+        """The sums of periodic cell vectors that move `positions` into the cell."""
+        cell = periodic_cell(self.lattice, self.pbc)
+        vectors: Floats = -np.floor((positions - self.origin) @ cell.reciprocal) @ cell.vectors
+        return vectors
+
     def _by_element(self, positions: Floats) -> dict[str, Floats]:
-        names, codes = self._frame.type_names, self._frame.type_codes
+        names, codes = self.type_names, self.type_codes
         return {name: positions[codes == code] for code, name in enumerate(names)}
 
     def __len__(self) -> int:
-        return self._frame.n_atoms
+        return len(self.positions)
 
     def __bool__(self) -> bool:
         return True  # a frame with no atoms is still a frame

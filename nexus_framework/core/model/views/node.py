@@ -2,20 +2,28 @@
 
 import itertools
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nexus_framework.core.model.cell import periodic_cell
-from nexus_framework.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from nexus_framework.core.model.views.node_views import NodeViews
+from nexus_framework.support.arrays import Floats, Ints
 
 __all__ = ["Node"]
 
 _free_ids = itertools.count()
+
+
+class Surroundings(Protocol):
+    """What the nodes of a cluster ask about their neighbors."""
+
+    @property
+    def coordination(self) -> Ints: ...
+
+    def node(self, index: int) -> "Node": ...
+
+    def neighbors_of(self, index: int) -> tuple[Ints, Floats]: ...
 
 
 class Node:
@@ -52,7 +60,7 @@ class Node:
         self.cluster_id = self.node_id if cluster_id is None else cluster_id
         self.mass = 1.0 if mass is None else mass
         self.other = [] if other is None else other
-        self._views: NodeViews | None = None
+        self._views: Surroundings | None = None
         lazy = {
             "parent": parent,
             "neighbors": neighbors,
@@ -70,7 +78,7 @@ class Node:
     @cached_property
     def indices(self) -> list[int] | None:
         """The indices of `neighbors`, ascending."""
-        return self._views.pairs_of(self.node_id).j.tolist() if self._views else None
+        return self._views.neighbors_of(self.node_id)[0].tolist() if self._views else None
 
     @cached_property
     def neighbors(self) -> "list[Node]":
@@ -80,8 +88,11 @@ class Node:
     @cached_property
     def distances(self) -> list[float] | None:
         """The distance to each of `neighbors`."""
-        views = self._views
-        return views.pairs_of(self.node_id).distances(views.frame).tolist() if views else None
+        return (
+            np.linalg.norm(self._views.neighbors_of(self.node_id)[1], axis=1).tolist()
+            if self._views
+            else None
+        )
 
     @cached_property
     def coordination(self) -> int:

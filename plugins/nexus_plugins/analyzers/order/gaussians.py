@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nexus_framework.toolkit import Floats, Ints, check_memory, kernel
+from nexus_framework.toolkit import Floats, Ints, check_memory, compiled
 
 TAIL = 8.0  # in sigmas; a Gaussian is 1e-14 of its height there
 _ROW_SPACING = 0.004  # in sigmas
@@ -59,7 +59,7 @@ class Gaussians(NamedTuple):
         return _add(i, j, vectors, codes, limit, sums, np.empty(len(self.ramp)), *self)
 
 
-@kernel
+@compiled
 def _add(
     i: Ints, j: Ints, vectors: Floats, codes: Ints, limit: float, sums: Floats, gaussian: Floats,
     rdelta: float, sigmas: Floats, layouts: Ints, values: Floats, ramp: Floats,

@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from nexus_framework.toolkit import Floats, Ints, kernel
+from nexus_framework.toolkit import Floats, Ints, compiled
 from nexus_plugins.analyzers.order.first_shell import Shell
 
 Moments = NDArray[np.complex128]
@@ -107,7 +107,7 @@ def _wigner(j: int, m1: int, m2: int, m3: int) -> float:
     return math.copysign(math.sqrt(square * series**2), series) * (-1 if m3 % 2 else 1)
 
 
-@kernel
+@compiled
 def _add_harmonics(
     i: Ints, j: Ints, vectors: Floats, mutual: bool,
     along: Floats, across: Floats, scales: Floats, legendre: Floats, sums: Moments,
@@ -136,7 +136,7 @@ def _add_harmonics(
             real, imaginary = real * x - imaginary * y, real * y + imaginary * x
 
 
-@kernel
+@compiled
 def _add_neighbors(i: Ints, j: Ints, mutual: bool, own: Moments, sums: Moments) -> None:
     for bond in range(len(i)):
         a, b = np.uint32(i[bond]), np.uint32(j[bond])
@@ -146,7 +146,7 @@ def _add_neighbors(i: Ints, j: Ints, mutual: bool, own: Moments, sums: Moments) 
                 sums[b, m] += own[a, m]
 
 
-@kernel
+@compiled
 def _dot(i: Ints, j: Ints, parts: Floats, products: Floats) -> None:
     for bond in range(len(i)):
         a, b, total = np.uint32(i[bond]), np.uint32(j[bond]), 0.0
@@ -155,7 +155,7 @@ def _dot(i: Ints, j: Ints, parts: Floats, products: Floats) -> None:
         products[bond] = total
 
 
-@kernel
+@compiled
 def _triple_products(q: Moments, orders: Ints, weights: Floats, w: Floats) -> None:
     for atom in range(len(q)):
         total = 0.0

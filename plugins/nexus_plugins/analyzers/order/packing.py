@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, kernel, subroutine
+from nexus_framework.toolkit import Floats, Ints, compiled, subroutine
 from nexus_plugins.analyzers.order.local import (
     LocalMeasure,
     Sigma,
@@ -102,7 +102,7 @@ def _lists(starts: Ints, others: Ints, shifts: Ints, atom: int, other: int, shif
     return found
 
 
-@kernel
+@compiled
 def _deviations(
     starts: Ints, others: Ints, shifts: Ints, vectors: Floats, codes: Ints, sigmas: Floats,
     theta: Floats,

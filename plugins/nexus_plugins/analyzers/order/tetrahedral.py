@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, kernel
+from nexus_framework.toolkit import Floats, compiled
 from nexus_plugins.analyzers.order.local import LocalMeasure, refuse_coincident, require_dim
 
 
@@ -33,7 +33,7 @@ class TetrahedralOrder(LocalMeasure):
         return q
 
 
-@kernel
+@compiled
 def _order(vectors: Floats, q: Floats, shortest: Floats) -> None:
     for atom in range(len(q)):
         total = 0.0

@@ -14,8 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from nexus_framework.toolkit import brief_kernel, kernel, subroutine
-from nexus_plugins.compiling import uncounted
+from nexus_framework.toolkit import compiled, compiled_brief, subroutine, uncounted
 
 COMPILED = not numba.config.DISABLE_JIT
 PADDING = 128  # bytes that must follow the text, the first of them a line end
@@ -103,7 +102,7 @@ _count_bits = _on_bits(lambda builder, bits: builder.ctpop(bits))
 
 
 @uncounted
-@brief_kernel
+@compiled_brief
 def count_lines(text: Any, start: int, end: int, most: int) -> tuple[int, int]:
     """Count line ends up to `most`. Return the count, and the place where counting stopped."""
     found: Any = 0
@@ -183,7 +182,7 @@ def _long_number(text: Any, start: Any, end: Any) -> Any:
 
 
 @uncounted
-@kernel
+@compiled
 def parse_rows(
     text: Any,
     position: Any,

@@ -1,32 +1,35 @@
 """The nodes of one label's clusters, made when they are asked for."""
 
-import weakref
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.pairs import Neighbors, NeighborTable, Pairs
 from nexus_framework.core.model.selection import TypeSet
 from nexus_framework.core.model.views.frame_views import file_masses
 from nexus_framework.core.model.views.node import Node
-from nexus_framework.support.arrays import Ints
-
-if TYPE_CHECKING:
-    from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.support.arrays import Floats, Ints
 
 
 class NodeViews:
-    """What the nodes of one `Clusters` share. It holds no reference to the `Clusters` itself."""
+    """What the nodes of one label share.
 
-    def __init__(self, clusters: "Clusters") -> None:
-        self.frame = clusters.frame
-        self._network = clusters.network
-        self._searched = clusters.neighbors
-        self._masses = file_masses(self.frame) if clusters.weights is None else clusters.weights
-        first_rows = np.unique(clusters.member_clusters, return_index=True)[1]
-        self._roots = np.arange(self.frame.n_atoms)
-        self._roots[clusters.members] = clusters.members[first_rows][clusters.member_clusters]
+    `roots` has each atom's cluster's lowest atom, and `search` gives every pair with a cutoff.
+    """
+
+    def __init__(
+        self,
+        frame: Frame,
+        network: Network,
+        roots: Ints,
+        weights: Floats | None,
+        search: Callable[[], Neighbors],
+    ) -> None:
+        self.frame, self._network, self._roots, self._search = frame, network, roots, search
+        self._masses = file_masses(frame) if weights is None else weights
         self._nodes: dict[int, Node] = {}
 
     def node(self, index: int) -> Node:
@@ -43,13 +46,13 @@ class NodeViews:
             node._views = self
         return self._nodes[index]
 
-    def pairs_of(self, index: int) -> Pairs:
-        """The pairs from atom `index` to its neighbors, by (index, shift)."""
+    def neighbors_of(self, index: int) -> tuple[Ints, Floats]:
+        """The neighbors of atom `index`, by (index, shift), and the vectors to them."""
         rows = slice(*self._table.starts[index : index + 2])
         others, packed = self._table.others[rows], self._table.packed[rows]
-        return Pairs(np.full(len(others), index, np.int32), others, packed)[
-            np.lexsort((packed, others))
-        ]
+        pairs = Pairs(np.full(len(others), index, np.int32), others, packed)
+        pairs = pairs[np.lexsort((packed, others))]
+        return pairs.j, pairs.vectors(self.frame)
 
     @cached_property
     def coordination(self) -> Ints:
@@ -65,25 +68,8 @@ class NodeViews:
 
     @cached_property
     def _neighbors(self) -> Neighbors:
-        """Every pair that has a cutoff: a run searches only those that its strategy needs."""
-        from nexus_framework.core.contracts.guard import GuardedSearcher
-        from nexus_framework.core.contracts.registry import default_searcher
-
-        if not self._network.cutoff:
-            return self._searched
-        cutoffs = self._network.cutoff.matrix(self.frame.type_names)
-        return GuardedSearcher(default_searcher()).pairs(self.frame, cutoffs)
+        return self._search()
 
     @cached_property
     def _table(self) -> NeighborTable:
         return self._neighbors.table(np.ones(self.frame.n_atoms, np.bool_))
-
-
-_views: "weakref.WeakKeyDictionary[Clusters, NodeViews]" = weakref.WeakKeyDictionary()
-
-
-def node_views(clusters: "Clusters") -> NodeViews:
-    """The views that belong to `clusters`, kept for as long as it lives."""
-    if clusters not in _views:
-        _views[clusters] = NodeViews(clusters)
-    return _views[clusters]

@@ -1,0 +1,111 @@
+"""The results of several runs in one folder, as `--append` leaves them."""
+
+from collections.abc import Sequence
+from typing import Any, Self, TypeVar
+
+import attrs
+import numpy as np
+
+from nexus_framework.core.engine.statistics import BaseResults, Named
+from nexus_framework.results.frame_files import FrameFiles
+from nexus_framework.support.errors import UnknownNameError, unknown
+
+Joined = TypeVar("Joined", bound="JoinedResults")
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False, slots=False)
+class JoinedResults(BaseResults):
+    """Results that know the runs and the files that they come from."""
+
+    _parts: tuple[Self, ...] = ()
+    _frame_files: FrameFiles | None = None
+
+    @property
+    def parts(self) -> tuple[Self, ...]:
+        """The results of each run that these come from, oldest first. Ordinarily just itself."""
+        return self._parts or (self,)
+
+    def part(self, label: str) -> Self:
+        """The results of the run that made `label`, with that run's options, input and frames."""
+        for part in self.parts:
+            if label in part.scalars:
+                return part
+        raise UnknownNameError(unknown("label", label, self.scalars))
+
+    def _followed_by(self, later: Self) -> Self:
+        """These results and `later`, which replaces the labels and quantities of the same name."""
+        remains = (_remainder(part, later) for part in self.parts)
+        return joined([*(part for part in remains if part is not None), *later.parts])
+
+    def _only_runs_with(self, writer: str) -> Self | None:
+        parts = [part for part in self.parts if writer in writer_names(part)]
+        return joined(parts) if parts else None
+
+
+def writer_names(results: JoinedResults) -> list[str]:
+    """The writers of the latest run. Its own record is asked, since its plugins may be gone."""
+    latest = results.parts[-1]
+    as_given = {name.rpartition(":")[2]: name for name in latest.run.writer}
+    names = [key.removeprefix("writer:") for key in latest.plugins if key.startswith("writer:")]
+    return [as_given.get(name, name) for name in names]
+
+
+def _remainder(part: Joined, later: BaseResults) -> Joined | None:
+    """What `later` does not replace of one run's results, if anything."""
+    scalars = {label: row for label, row in part.scalars.items() if label not in later.scalars}
+
+    def stays(name: str, group: str) -> bool:
+        replaced = group in later.distributions.get(name, ())
+        return group in scalars if group in part.scalars else not replaced
+
+    distributions = {
+        name: kept
+        for name, groups in part.distributions.items()
+        if (kept := {group: each for group, each in groups.items() if stays(name, group)})
+    }
+    series = {name: each for name, each in part.series.items() if name not in later.series}
+    sums = {name: each for name, each in part.sums.items() if name not in later.sums}
+    if not (scalars or distributions or series or sums):
+        return None
+    replaced = tuple(f"{label}: " for label in part.scalars if label not in scalars)
+    return attrs.evolve(
+        part,
+        scalars=scalars,
+        distributions=Named(distributions),
+        series=Named(series),
+        sums=Named(sums),
+        notices=tuple(notice for notice in part.notices if not notice.startswith(replaced)),
+    )
+
+
+def same_frames(one: BaseResults, other: BaseResults) -> bool:
+    """Whether two runs analyzed the same frames of the same input."""
+    return one.source == other.source and np.array_equal(one.frames, other.frames)
+
+
+def joined(parts: Sequence[Joined]) -> Joined:
+    """The results of several runs as one."""
+    latest = parts[-1]
+    if len(parts) == 1:
+        return latest
+    distributions: Named[dict[str, Any]] = Named()
+    for part in parts:
+        for name, groups in part.distributions.items():
+            distributions.setdefault(name, {}).update(groups)
+    notices = [notice for part in parts for notice in part.notices]
+    if not all(same_frames(part, latest) for part in parts):
+        notices.append(
+            "these results join runs on different inputs or frames; "
+            "results.part(label) has each label's own"
+        )
+    return attrs.evolve(
+        latest,
+        parts=tuple[Any, ...](parts),
+        frame_files=None,
+        scalars={label: row for part in parts for label, row in part.scalars.items()},
+        series=Named(item for part in parts for item in part.series.items()),
+        sums=Named(item for part in parts for item in part.sums.items()),
+        distributions=distributions,
+        plugins={key: value for part in parts for key, value in part.plugins.items()},
+        notices=tuple(dict.fromkeys(notices)),
+    )
