@@ -10,9 +10,9 @@ import pytest
 
 OVERRUN = """
 import numpy as np
-from nexus_plugins.readers.text import kernels
+from nexus_plugins.readers.text import fast_rows
 try:
-    kernels.count_lines(np.zeros(63, np.uint8), 0, 64, 1)
+    fast_rows.count_lines(np.zeros(63, np.uint8), 0, 64, 1)
 except IndexError:
     print("caught")
 """

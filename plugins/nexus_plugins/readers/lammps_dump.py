@@ -18,8 +18,8 @@ from nexus_plugins.readers.columns import with_standard_names, words_of
 from nexus_plugins.readers.lammps_box import is_flat, tilted_cell
 from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
-from nexus_plugins.readers.text.scanner import Syntax, read_count
-from nexus_plugins.readers.text.source import FrameText, TextSource
+from nexus_plugins.readers.text.source import TextSource
+from nexus_plugins.readers.text.syntax import FrameText, Syntax, read_count
 
 _ITEM = re.compile(rb"\s*ITEM:\s*(NUMBER OF ATOMS|BOX BOUNDS|ATOMS|[A-Z][A-Z_ ]*[A-Z])(?!\S)(.*)")
 _OPENING_ITEMS = (b"UNITS", b"TIME", b"TIMESTEP")
@@ -217,9 +217,9 @@ class _DumpSyntax(Syntax):
         if _is_probing.get():
             return True
         with contextlib.suppress(OSError):
-            status = text.file.path.stat()
-            return _probe(text.file.path, self, (status.st_size, status.st_mtime_ns))
-        raise nf.MissingFileError(f"{text.file.path}: the file is gone, or a worker lacks it")
+            status = text.path.stat()
+            return _probe(text.path, self, (status.st_size, status.st_mtime_ns))
+        raise nf.MissingFileError(f"{text.path}: the file is gone, or a worker lacks it")
 
 
 @functools.lru_cache(maxsize=16)

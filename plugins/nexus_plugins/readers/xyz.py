@@ -17,8 +17,8 @@ from nexus_plugins import elements
 from nexus_plugins.readers.columns import with_standard_names
 from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
-from nexus_plugins.readers.text.scanner import Syntax, read_count
-from nexus_plugins.readers.text.source import FrameText, TextSource
+from nexus_plugins.readers.text.source import TextSource
+from nexus_plugins.readers.text.syntax import FrameText, Syntax, read_count
 from nexus_plugins.readers.xyz_comment import Comment, read_comment
 
 _STARTS_WITH_COUNT = re.compile(rb"\s*\+?[0-9]+[ \t\r]*(\n|\Z)")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nexus_plugins.readers.text import kernels
+from nexus_plugins.readers.text import fast_rows
 from nexus_plugins.readers.text.storage import Storage
 
 LONGEST_LINE = 1 << 20
@@ -129,8 +129,8 @@ class Cursor:
             self._at = to
 
     def _count(self, end: int, most: int) -> tuple[int, int]:
-        if kernels.COMPILED:
-            return kernels.count_lines(self._bytes, self._at, end, most)
+        if fast_rows.COMPILED:
+            return fast_rows.count_lines(self._bytes, self._at, end, most)
         ends = np.flatnonzero(self._bytes[self._at : end] == ord("\n"))[:most]
         return len(ends), self._at + (int(ends[-1]) + 1 if len(ends) else 0)
 

@@ -1,4 +1,4 @@
-"""What the columns of atom lines mean, and the plain parser for rows that the kernel leaves."""
+"""What the columns of atom lines mean, and the plain parser for unusual rows."""
 
 import functools
 import re
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nexus_framework.toolkit import Symbols
 from nexus_framework.toolkit.reading import read_number
-from nexus_plugins.readers.text import kernels
+from nexus_plugins.readers.text import fast_rows
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, quoted
 
 _QUOTED_OR_BARE = re.compile(rb'"(?:[^"\\]|\\.)*"|\S+')
@@ -29,7 +29,7 @@ class Layout:
         is_open: whether a row may have more columns.
         has_comments: whether `#` ends a row.
         finite: whether to refuse `nan` and `inf`.
-        roles: the kernel's code for each column, and one for any beyond.
+        roles: the compiled parser's code for each column, and one for any beyond.
     """
 
     names: tuple[str, ...]
@@ -43,9 +43,9 @@ class Layout:
 
     @roles.default
     def _roles(self) -> NDArray[np.uint8]:
-        roles = np.full(len(self.names) + 1, kernels.SKIP, np.uint8)
+        roles = np.full(len(self.names) + 1, fast_rows.SKIP, np.uint8)
         roles[list(self.numbers)] = range(len(self.numbers))
-        for place, role in ((self.word, kernels.WORD), (self.id, kernels.ID)):
+        for place, role in ((self.word, fast_rows.WORD), (self.id, fast_rows.ID)):
             if place is not None:
                 roles[place] = role
         return roles

@@ -2,51 +2,18 @@
 
 import re
 import zlib
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import NamedTuple
 
-import nexus_framework as nf
 from nexus_framework.toolkit.reading import read_number
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, Cursor, LineError, quoted
-from nexus_plugins.readers.text.storage import Storage
+from nexus_plugins.readers.text.storage import TAIL, Storage
+from nexus_plugins.readers.text.syntax import Syntax
 
-if TYPE_CHECKING:
-    from nexus_plugins.readers.text.source import FrameText
-
-TAIL = 256  # a frame's last bytes, which with its header tell it from any other
 _SAMPLE = 1 << 14
 _SHORTEST_ROW = 4
 _MANY_ATOMS = 1 << 20
 _BLANK_LINE = re.compile(rb"^[ \t\r]*\n", re.MULTILINE)
-
-
-class Syntax(ABC):
-    """A format whose frames are a header and then a line for each atom.
-
-    Attributes:
-        frame_start: matches where a frame begins, and in no atom line.
-    """
-
-    frame_start: ClassVar[re.Pattern[bytes]]
-
-    @abstractmethod
-    def read_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int, Any]:
-        """Take a header's lines. Return the atom count, its line, and what `build` needs."""
-
-    @abstractmethod
-    def build(self, text: "FrameText", header: Any) -> nf.Frame:
-        """Parse a frame. Like `read_header`, it raises a `LineError` for a fault."""
-
-
-def read_count(text: bytes, line: int) -> int:
-    """The atom count that stands alone on a line."""
-    word = text.strip().removeprefix(b"+")
-    if not word.isdigit():
-        raise LineError(line, f"expected the atom count of a frame, found {quoted(text)}")
-    if len(word) > 18:
-        raise LineError(line, f"the atom count is {quoted(word)}; no file can hold so many")
-    return int(word)
 
 
 class Extent(NamedTuple):

@@ -15,15 +15,17 @@ import attrs
 import nexus_framework as nf
 from nexus_framework.toolkit.reading import estimate_size, is_plain
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, LineError
-from nexus_plugins.readers.text.scanner import TAIL, Extent, Scanner, Syntax
+from nexus_plugins.readers.text.scanner import Extent, Scanner
 from nexus_plugins.readers.text.storage import (
     SAME_FILE,
+    TAIL,
     FileStorage,
     HeldStorage,
     SpooledStorage,
     Storage,
     StreamStorage,
 )
+from nexus_plugins.readers.text.syntax import FrameText, Syntax
 from nexus_plugins.readers.text.table import Rows, load_text
 
 _FIELDS = len(Extent._fields) - 1
@@ -36,16 +38,6 @@ class TextFile:
     path: Path
     name: str
     syntax: Syntax
-
-
-@attrs.define(eq=False)
-class FrameText:
-    """What a syntax makes a frame from. `line` is that of the header's start."""
-
-    file: TextFile
-    index: int
-    line: int
-    rows: Rows
 
 
 def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Frame:
@@ -68,7 +60,7 @@ def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Fr
     rows = Rows(storage, blocks, file.name, f" (frame {index})", extent.body_line, loaded)
     try:
         header = file.syntax.read_header(io.BytesIO(head), extent.line)[2]
-        return file.syntax.build(FrameText(file, index, extent.line, rows), header)
+        return file.syntax.build(FrameText(file.path, index, extent.line, rows), header)
     except LineError as fault:
         raise nf.InputError(f"{rows.place(fault.line)}: {fault.cause}") from None
 

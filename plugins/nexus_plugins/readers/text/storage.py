@@ -14,6 +14,7 @@ import nexus_framework as nf
 from nexus_framework.toolkit import check_memory
 from nexus_framework.toolkit.reading import TruncatedArchiveError, unpack
 
+TAIL = 256  # a frame's last bytes, which with its header tell it from any other
 SAME_FILE = "it must stay in place during a run, and every worker must see it at this path"
 
 

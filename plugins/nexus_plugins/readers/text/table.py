@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, Symbols, check_memory, split, spread
-from nexus_plugins.readers.text import kernels
+from nexus_plugins.readers.text import fast_rows
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_name
-from nexus_plugins.readers.text.scanner import TAIL
-from nexus_plugins.readers.text.storage import SAME_FILE, FileStorage, HeldStorage, Storage
+from nexus_plugins.readers.text.storage import SAME_FILE, TAIL, FileStorage, HeldStorage, Storage
 
 Block = tuple[int, int]  # the offset and row at which it begins
 
@@ -31,17 +30,17 @@ class _Scratch(threading.local):
     """Each thread's buffers, which stay in its cache from one block to the next."""
 
     def __init__(self) -> None:
-        self.text = np.empty(LONGEST_LINE + 1 + kernels.PADDING, np.uint8).data
-        self.words = np.empty((3, kernels.WORD_SLOTS), np.uint64)
+        self.text = np.empty(LONGEST_LINE + 1 + fast_rows.PADDING, np.uint8).data
+        self.words = np.empty((3, fast_rows.WORD_SLOTS), np.uint64)
 
 
 _scratch = _Scratch()
 
 
 def load_text(storage: Storage, start: int, stop: int) -> memoryview:
-    """The bytes with the padding that the kernel needs, good until this thread's next call."""
+    """The bytes with the padding that `parse_rows` needs, good until this thread's next call."""
     size = stop - start
-    text = _scratch.text[: size + kernels.PADDING]
+    text = _scratch.text[: size + fast_rows.PADDING]
     storage.read_into(text[:size], start)
     text[size] = ord("\n")
     return text
@@ -122,7 +121,7 @@ class Rows:
         """These rows for later use, without the open file or the thread's buffer."""
         storage, tail = self.storage, None
         if self.loaded is not None and not isinstance(storage, HeldStorage):
-            storage = HeldStorage(self.loaded[: -kernels.PADDING].tobytes(), self.blocks[0][0])
+            storage = HeldStorage(self.loaded[: -fast_rows.PADDING].tobytes(), self.blocks[0][0])
         elif isinstance(storage, FileStorage):
             storage, tail = FileStorage(storage.path, storage.size), self._read_tail()
         return Rows(storage, self.blocks, self.name, self.frame, self.line, None, tail)
@@ -191,7 +190,7 @@ class _Parser:
         self._codes = np.full(n, -1, np.int32) if by_id else np.empty(n, np.int32)
         self._words: dict[int, str] = {}
         self._faults: dict[int, LineError] = {}
-        self._spare_codes = itertools.count((len(rows.blocks) - 1) * kernels.MOST_WORDS)
+        self._spare_codes = itertools.count((len(rows.blocks) - 1) * fast_rows.MOST_WORDS)
         self._has_unusual_rows = False
 
     def parse_block(self, block: int) -> None:
@@ -204,12 +203,12 @@ class _Parser:
             text = load_text(HeldStorage(raw, 0), 0, size)
         array, words = np.frombuffer(text, np.uint8), _scratch.words
         words.fill(0)
-        first_code = block * kernels.MOST_WORDS
+        first_code = block * fast_rows.MOST_WORDS
         row, position = first_row, 0
         raw, spare = b"", dict[str, int]()
         while True:
-            if kernels.COMPILED:
-                row, position = kernels.parse_rows(
+            if fast_rows.COMPILED:
+                row, position = fast_rows.parse_rows(
                     array, position, size, row, stop, layout.roles, len(layout.names), layout.most,
                     self._by_id, self._numbers, self._ids, self._codes, words, first_code,
                 )  # fmt: skip
@@ -221,7 +220,9 @@ class _Parser:
             row, position = row + 1, line_end
         if position < size:
             raise nf.MissingFileError(f"{rows.name}: the file has changed; {SAME_FILE}")
-        for code, place in enumerate(words[2, : words[2, kernels.MOST_WORDS]].tolist(), first_code):
+        for code, place in enumerate(
+            words[2, : words[2, fast_rows.MOST_WORDS]].tolist(), first_code
+        ):
             offset, length = divmod(place, 256)
             try:
                 self._words[code] = as_name(text[offset : offset + length].tobytes())
@@ -271,7 +272,7 @@ class _Parser:
             spread(functools.partial(_renumber, codes, merged), split(len(codes), _GRAIN))
         if not self._has_unusual_rows:
             return Symbols(names, codes)
-        # The kernel may have noted a word of a row that it then gave up; and threads took the
+        # `parse_rows` may have noted a word of a row that it then gave up; and threads took the
         # spare codes in no fixed order.
         order = np.argsort(names)
         return Symbols.from_codes([names[k] for k in order], np.argsort(order)[codes])
