@@ -6,8 +6,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.support.arrays import Floats
-
-_FEWEST_BLOCKS = 8
+from nexus_framework.support.uncertainty import effective_count, find_blocking, uncertainty_of_mean
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -16,67 +15,51 @@ class Series:
 
     Attributes:
         values: (n_frames,) float64.
+        skips_nan: whether NaN means "not defined in this frame", and stays out of every statistic.
     """
 
     values: Floats
+    skips_nan: bool = False
+
+    @property
+    def counted(self) -> Floats:
+        """The values that enter the statistics. If there are none, these are NaN."""
+        return self.values[~np.isnan(self.values)] if self.skips_nan else self.values
 
     @property
     def mean(self) -> float:
         """The mean over frames."""
         with np.errstate(invalid="ignore"):
-            return float(self.values.mean())
+            return float(values.mean()) if len(values := self.counted) else math.nan
 
     @property
     def std(self) -> float:
         """The standard deviation with ddof = 1; 0 for one frame."""
+        if len(values := self.counted) < 2:
+            return 0.0 if len(values) else math.nan
         with np.errstate(invalid="ignore"):
-            return float(self.values.std(ddof=1)) if len(self.values) > 1 else 0.0
+            return float(values.std(ddof=1))
+
+    @property
+    def uncertainty(self) -> float:
+        """The ± to publish: one standard deviation of the mean, allowing for correlation."""
+        return uncertainty_of_mean(self.counted)
+
+    @property
+    def n_effective(self) -> float:
+        """How many independent frames would give as good a mean."""
+        return effective_count(self.counted)
 
     @property
     def error(self) -> float:
-        """The standard error, `std / sqrt(n_frames)`, which takes the frames as independent."""
-        return self.std / math.sqrt(len(self.values))
+        """Nexus-CAT's error, `std / sqrt(n_frames)`, which takes the frames as independent."""
+        return self.std / math.sqrt(len(self.counted) or 1)
 
     @property
     def block_error(self) -> float | None:
-        """The error of the mean from blocks of frames, which allows for their correlation.
-
-        `None` if there are too few frames to tell: it takes about 32 independent ones.
-        """
-        blocking = find_blocking(self.values)
+        """The error of the mean from blocks of frames; `None` under about 32 independent ones."""
+        blocking = find_blocking(self.counted)
         return None if blocking is None else blocking[1]
 
     def __repr__(self) -> str:
-        return f"<Series {self.mean:.6g} ± {self.error:.2g} over {len(self.values)} frames>"
-
-
-def find_blocking(values: Floats) -> tuple[int, float] | None:
-    """The block length and the error of the mean that it gives; `None` if no length will do.
-
-    The error comes from the scatter of the means of all (overlapping) blocks of B frames. Short
-    blocks underestimate it by about g / B, where g = (block error / plain error)² is the number of
-    frames that are worth one, and long blocks make it noisy by about √(B / n). The shortest B with
-    B³ >= 2 n g² balances the two. It must fit into the n frames eight times.
-    """
-    n = len(values)
-    length = 4
-    if n < length * _FEWEST_BLOCKS or not np.isfinite(values).all():
-        return None
-    deviations = values - values.mean()
-    plain = float(np.square(deviations).sum()) / (n * (n - 1))
-    if plain == 0 or values.min() == values.max():
-        return 1, 0.0
-    totals = np.concatenate(([0.0], deviations.cumsum()))
-    longest = n // _FEWEST_BLOCKS
-    # Blocks of a short series can scatter little by chance. The correlation of successive frames
-    # is known far better, and an exponential decay from it gives a floor for g.
-    memory = float((deviations[1:] * deviations[:-1]).sum()) / (plain * n * (n - 1))
-    floor = max(1.0, (1 + memory) / (1 - memory))
-    length = max(length, int((2 * n * floor**2) ** (1 / 3)))
-    while length <= longest:
-        sums = totals[length:] - totals[:-length]
-        variance = float(np.square(sums).sum()) / (length * len(sums) * (n - length))
-        if length**3 >= 2 * n * (variance / plain) ** 2:
-            return length, math.sqrt(variance)
-        length = max(length + 1, min(longest, length * 5 // 4))
-    return None
+        return f"<Series {self.mean:.6g} ± {self.uncertainty:.2g} over {len(self.counted)} frames>"
