@@ -25,8 +25,10 @@ class Shell(NamedTuple):
 
     def total(self, n_atoms: int, values: Floats | None = None) -> Floats:
         """(n_atoms,): the sum of `values` over each atom's bonds; by default their number."""
-        ends = (self.i, self.j) if self.mutual else (self.i,)
-        return sum((np.bincount(end, values, n_atoms) for end in ends), np.zeros(n_atoms))
+        totals = np.zeros(n_atoms)
+        for end in (self.i, self.j) if self.mutual else (self.i,):
+            totals += np.bincount(end, values, n_atoms)
+        return totals
 
 
 @attrs.frozen(kw_only=True, slots=False)
