@@ -1,6 +1,8 @@
 """The options that commands share. Their values stay text: the kernel reads and checks them."""
 
+from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -10,8 +12,8 @@ from nexus_framework.console.progress import progress_bar
 from nexus_framework.console.terminal import hush, print_table, say
 
 __all__ = [
-    "Command", "execution_options", "gather", "option", "print_table", "progress_bar",
-    "reading_options", "run_options", "say",
+    "Command", "execution_options", "gather", "input_argument", "input_title", "option",
+    "print_table", "progress_bar", "reading_options", "run_options", "say",
 ]  # fmt: skip
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -61,6 +63,29 @@ def option(
     return click.option(
         *names.split(), cls=_Option, section=section, metavar=metavar, help=help, **settings
     )
+
+
+def input_argument(*, required: bool = True) -> Callable[[Function], Function]:
+    """The trajectory, under `input`: a path or a pattern, or a list of them in numeric order."""
+    return click.argument(
+        "input", metavar="FILE..." if required else "[FILE]...", nargs=-1, required=required,
+        type=PATH, callback=_files,
+    )  # fmt: skip
+
+
+def _files(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> str | list[str] | None:
+    if len(names) < 2:
+        return names[0] if names else None
+    from nexus_framework.reading.file_names import in_numeric_order
+
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise click.BadParameter(f"{twice[0]} is named twice, so its frames would count twice")
+    return in_numeric_order(names)
+
+
+def input_title(source: Any) -> str:
+    """What a progress bar calls the `input`."""
+    return f"{len(source):,} files" if isinstance(source, list) else Path(source).name
 
 
 def _group(*options: Any) -> Callable[[Function], Function]:
