@@ -13,7 +13,14 @@ from nexus_framework.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nexus_framework.core.contracts.hookspecs import hookimpl
-    from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer, Chunk, Reader, Writer
+    from nexus_framework.core.contracts.kinds import (
+        Analyzer,
+        AtomAnalyzer,
+        Chunk,
+        Reader,
+        SequenceAnalyzer,
+        Writer,
+    )
     from nexus_framework.core.contracts.registry import plugins, register, unregister
     from nexus_framework.core.contracts.run import Run
     from nexus_framework.core.contracts.searcher import Searcher
@@ -30,8 +37,10 @@ if TYPE_CHECKING:
         PerCluster,
         PerFrame,
         PerLabel,
+        PerMember,
         Samples,
         Summed,
+        Table,
     )
     from nexus_framework.core.model.network import Network
     from nexus_framework.core.model.pairs import Links, Nearest, Neighbors, Pairs
@@ -68,7 +77,9 @@ sys.meta_path.append(AliasFinder())
 
 _HOMES = {
     "core.contracts.hookspecs": ["hookimpl"],
-    "core.contracts.kinds": ["Analyzer", "AtomAnalyzer", "Chunk", "Reader", "Writer"],
+    "core.contracts.kinds": [
+        "Analyzer", "AtomAnalyzer", "Chunk", "Reader", "SequenceAnalyzer", "Writer",
+    ],
     "core.contracts.registry": ["plugins", "register", "unregister"],
     "core.contracts.run": ["Run"],
     "core.contracts.searcher": ["Searcher"],
@@ -79,8 +90,8 @@ _HOMES = {
     "core.model.distribution": ["Distribution"],
     "core.model.frame": ["Frame"],
     "core.model.measurements": [
-        "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "Samples",
-        "Summed",
+        "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "PerMember",
+        "Samples", "Summed", "Table",
     ],
     "core.model.network": ["Network"],
     "core.model.pairs": ["Links", "Nearest", "Neighbors", "Pairs"],
@@ -111,12 +122,12 @@ __all__ = [
     "Clusters", "Cutoffs", "Distribution", "Frame", "FrameSource", "Histogram", "InputError",
     "LimitError", "Link", "Links", "Measurement", "MissingExtraError", "MissingFileError",
     "Nearest", "Neighbors", "Network", "NexusError", "Node", "Notice", "OptionError", "OutputError",
-    "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster", "PerFrame", "PerLabel",
+    "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "PerMember",
     "PluginError", "RadialDistribution", "Reader", "Results", "Run", "Samples", "Searcher",
-    "Series", "Settings", "SettingsBuilder", "Snapshot", "Strategy", "Summed", "Sweep",
-    "Trajectory", "TypeSet", "UnknownNameError", "Writer", "analyze", "analyze_frame",
-    "critical_cutoff", "find_clusters", "find_neighbors", "hookimpl", "load", "main",
-    "open_trajectory", "option", "plugins", "radial_distribution", "register", "sweep",
+    "SequenceAnalyzer", "Series", "Settings", "SettingsBuilder", "Snapshot", "Strategy", "Summed",
+    "Sweep", "Table", "Trajectory", "TypeSet", "UnknownNameError", "Writer", "analyze",
+    "analyze_frame", "critical_cutoff", "find_clusters", "find_neighbors", "hookimpl", "load",
+    "main", "open_trajectory", "option", "plugins", "radial_distribution", "register", "sweep",
     "unregister",
 ]  # fmt: skip
 

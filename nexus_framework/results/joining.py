@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.engine.statistics import BaseResults, Named
+from nexus_framework.core.engine.table_sum import Columns
 from nexus_framework.results.frame_files import FrameFiles
 from nexus_framework.support.errors import UnknownNameError, unknown
 
@@ -65,7 +66,14 @@ def _remainder(part: Joined, later: BaseResults) -> Joined | None:
     }
     series = {name: each for name, each in part.series.items() if name not in later.series}
     sums = {name: each for name, each in part.sums.items() if name not in later.sums}
-    if not (scalars or distributions or series or sums):
+    tables = {}
+    for name, table in part.tables.items():
+        if "connectivity" in table and scalars:
+            rows = np.isin(table["connectivity"], list(scalars))
+            tables[name] = {heading: column[rows] for heading, column in table.items()}
+        elif "connectivity" not in table and name not in later.tables:
+            tables[name] = table
+    if not (scalars or distributions or series or sums or tables):
         return None
     replaced = tuple(f"{label}: " for label in part.scalars if label not in scalars)
     return attrs.evolve(
@@ -74,6 +82,7 @@ def _remainder(part: Joined, later: BaseResults) -> Joined | None:
         distributions=Named(distributions),
         series=Named(series),
         sums=Named(sums),
+        tables=Named(tables),
         notices=tuple(notice for notice in part.notices if not notice.startswith(replaced)),
     )
 
@@ -105,7 +114,18 @@ def joined(parts: Sequence[Joined]) -> Joined:
         scalars={label: row for part in parts for label, row in part.scalars.items()},
         series=Named(item for part in parts for item in part.series.items()),
         sums=Named(item for part in parts for item in part.sums.items()),
+        tables=_joined_tables(parts),
         distributions=distributions,
         plugins={key: value for part in parts for key, value in part.plugins.items()},
         notices=tuple(dict.fromkeys(notices)),
     )
+
+
+def _joined_tables(parts: Sequence[BaseResults]) -> Named[Columns]:
+    """Tables of one name, end to end. One with other columns than the latest's stays in its part."""
+    tables: Named[Columns] = Named()
+    for name, table in (item for part in parts for item in part.tables.items()):
+        earlier = tables.get(name, {})
+        alike = earlier.keys() == table.keys()
+        tables[name] = {k: np.append(earlier[k], v) if alike else v for k, v in table.items()}
+    return tables

@@ -22,7 +22,9 @@ from nexus_framework.results.strict_json import (
     reading,
     shaped,
     tagged,
+    typed,
     unshaped,
+    untyped,
     write_json,
 )
 from nexus_framework.support.version import __version__
@@ -62,6 +64,7 @@ def _stored_run(results: BaseResults) -> dict[str, Any]:
         "n_frames": results.n_frames,
         "frames": results.frames,
         "timesteps": results.timesteps,
+        "times": results.times,
         "n_atoms": results.n_atoms,
         "skipped_frames": results.skipped,
         "labels": {
@@ -74,6 +77,10 @@ def _stored_run(results: BaseResults) -> dict[str, Any]:
             for name, groups in results.distributions.items()
         },
         "sums": {name: shaped(total) for name, total in results.sums.items()},
+        "tables": {
+            name: {heading: typed(column) for heading, column in table.items()}
+            for name, table in results.tables.items()
+        },
     }
 
 
@@ -82,6 +89,8 @@ def _stored_series(series: Series) -> dict[str, Any]:
     stored = {"mean": series.mean, "std": series.std, "error": series.error}
     why = "too few frames to tell" if np.isfinite(series.values).all() else "a value is not finite"
     note = {"block_error_note": why} if block_error is None else {}
+    if series.skips_nan:
+        stored["skips_nan"] = True
     return {**stored, "block_error": block_error, **note, "values": series.values}
 
 
@@ -100,6 +109,11 @@ def _read_run(stored: Mapping[str, Any]) -> dict[str, Any]:
         "notices": tuple(stored["notices"]),
         "frames": frames,
         "timesteps": timesteps,
+        "times": tuple(stored.get("times") or [None] * n_frames),
+        "tables": Named(
+            (name, {heading: untyped(column) for heading, column in table.items()})
+            for name, table in stored.get("tables", {}).items()
+        ),
         "n_atoms": n_atoms,
         "skipped": {int(index): why for index, why in stored["skipped_frames"].items()},
         "scalars": {label: _read_series(row, n_frames) for label, row in stored["labels"].items()},
@@ -116,7 +130,7 @@ def _read_run(stored: Mapping[str, Any]) -> dict[str, Any]:
 def _read_series(stored: Mapping[str, Any], n_frames: int) -> Named[Series]:
     found: Named[Series] = Named()
     for name, each in stored.items():
-        found[name] = series = Series(floats(each["values"]))
+        found[name] = series = Series(floats(each["values"]), bool(each.get("skips_nan")))
         if len(series.values) != n_frames:
             raise ValueError(f"{name} has {len(series.values)} values, for {n_frames} frames")
         # Another numpy may add in another order, so the last digits may differ.

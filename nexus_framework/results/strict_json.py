@@ -13,9 +13,16 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nexus_framework.support.arrays import Floats, Ints
-from nexus_framework.support.errors import InputError, MissingFileError, NexusError, OptionError
+from nexus_framework.support.errors import (
+    InputError,
+    MissingFileError,
+    NexusError,
+    OptionError,
+    PluginError,
+)
 
 _PIECE = 1 << 14
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode
@@ -155,3 +162,21 @@ def reading(path: Path, advice: str) -> Iterator[None]:
     ) as error:  # fmt: skip
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path}: is damaged ({cause}); {advice}") from error
+
+
+def typed(array: NDArray[Any]) -> dict[str, Any]:
+    """An array of numbers, truth values or text, with its type and shape."""
+    dtype = "str" if array.dtype.kind == "U" else array.dtype.name
+    if array.dtype.kind not in "biufU":
+        raise PluginError(f"a plugin's array of the type {dtype} cannot be stored")
+    values = array.ravel().astype(np.float64) if array.dtype.kind == "f" else array.ravel().tolist()
+    return {"type": dtype, "shape": array.shape, "values": values}
+
+
+def untyped(stored: Mapping[str, Any]) -> NDArray[Any]:
+    """The array that `typed` stored."""
+    dtype, values = np.dtype(stored["type"]), stored["values"]
+    if dtype.kind not in "biufU":
+        raise ValueError(f"an array cannot have the type {dtype}")
+    array = np.array(floats(values) if dtype.kind == "f" else values, stored["type"])
+    return array.reshape(stored["shape"])

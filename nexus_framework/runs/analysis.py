@@ -132,16 +132,18 @@ def execute(
             expected = trajectory.estimate_length(run.frames) if progress else None
             _collect(records, destination, progress, expected)
         total = destination.total
+        said = _notices(exact, trajectory, total, notices, allow_absent_types)
+        ending = job.finish(total.states)
         results = Results(
             run=exact,
             source=described,
             plugins=plugins,
-            notices=_notices(exact, trajectory, total, notices, allow_absent_types),
+            notices=said,
             seconds={**total.seconds, "wall": time.perf_counter() - start},
             workers=pool.most_threads if pool else workers,
-            **total.statistics(),
+            **total.statistics(ending),
         )
-        return destination.finish(results, writers)
+        return destination.finish(results, writers, ending)
 
 
 def _collect(

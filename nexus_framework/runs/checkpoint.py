@@ -31,6 +31,7 @@ from nexus_framework.results.folder import (
 )
 from nexus_framework.results.frame_files import ChunkFiles
 from nexus_framework.runs.checkpoint_format import (
+    VERSION,
     checksum_of,
     restored,
     row_layout,
@@ -41,7 +42,6 @@ from nexus_framework.runs.fingerprint import Fingerprint
 from nexus_framework.support.errors import InputError, OptionError
 
 _FORMAT = "nexus-checkpoint"
-_VERSION = 1
 _START_OVER = "run without --resume to start over"
 _ROWS_AT_ONCE = 1024
 
@@ -131,7 +131,7 @@ class Checkpoint:
                 return self._nothing("its results have no checkpoint")
             return None
         with strict_json.reading(root / CHECKPOINT, _START_OVER):
-            state = strict_json.read_json(root / CHECKPOINT, _FORMAT, _VERSION)
+            state = strict_json.read_json(root / CHECKPOINT, _FORMAT, VERSION)
             given = Run.from_options(**state["given_options"])
             was_appending = state["append"]
         self._check_options(given, was_appending)
@@ -153,7 +153,7 @@ class Checkpoint:
                 root=root,
                 run=Run.from_options(**state["options"]),
                 plugins=dict(state["plugins"]),
-                total=restored(state["totals"], rows),
+                total=restored(state["totals"], rows, state["format_version"]),
                 files=files,
                 ended_in_a_word=any(map(self._inputs["input"].splits_a_word, filter(None, sizes))),
             )
@@ -196,7 +196,7 @@ class Checkpoint:
         with writing(self._folder.name):
             state = {
                 "format": _FORMAT,
-                "format_version": _VERSION,
+                "format_version": VERSION,
                 "given_options": strict_json.tagged(self._given.to_options()),
                 "options": strict_json.tagged(run.to_options()),
                 "append": self._append,

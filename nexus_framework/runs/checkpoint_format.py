@@ -5,24 +5,29 @@ from array import array
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from nexus_framework.core.engine.accumulator import Accumulator
+from nexus_framework.core.engine.table_sum import TableSum
 from nexus_framework.core.model.distribution import DistributionSum
 from nexus_framework.results import strict_json
+
+VERSION = 2
 
 
 def _columns(total: Accumulator) -> "list[array[float]]":
     return [*total.columns(), *total.frame_scalars.values()]
 
 
-def row_layout(total: Accumulator) -> np.dtype[Any]:
+def row_layout(total: Accumulator, version: int = VERSION) -> np.dtype[Any]:
     """The layout of one frame in `checkpoint.frames`."""
     return np.dtype(
         [
             ("frame", "<i8"),
             ("n_atoms", "<i8"),
             ("timestep", "S24"),
+            *([("time", "<f8")] if version > 1 else []),
             ("values", "<f8", (len(_columns(total)),)),
         ]
     )
@@ -33,6 +38,7 @@ def rows_of(total: Accumulator, layout: np.dtype[Any], start: int, stop: int) ->
     rows = np.zeros(len(total.frames[start:stop]), layout)
     rows["frame"], rows["n_atoms"] = total.frames[start:stop], total.n_atoms[start:stop]
     rows["timestep"] = ["" if step is None else str(step) for step in total.timesteps[start:stop]]
+    rows["time"] = total.times[start:stop]
     for k, column in enumerate(_columns(total)):
         rows["values"][:, k] = column[start:stop]
     return rows.tobytes()
@@ -48,6 +54,17 @@ def totals_of(total: Accumulator) -> dict[str, Any]:
         "series": list(total.frame_scalars),
         "type_names": list(total.type_names),
         "wrapping_finite": total.wrapping_finite,
+        "mean_sizes": total.mean_sizes,
+        "skipping_nan": sorted(total.skipping_nan),
+        "states": {
+            analyzer: {name: strict_json.typed(np.asarray(each)) for name, each in state.items()}
+            for analyzer, state in total.states.items()
+        },
+        "tables": {
+            name: attrs.asdict(each, recurse=False)
+            | {"rows": list(each.rows), "blocks": strict_json.shaped(each.blocks)}
+            for name, each in total.tables.items()
+        },
         "skipped_frames": total.skipped,
         "notices": list(total.notices),
         "sums": {name: strict_json.shaped(values) for name, values in total.sums.items()},
@@ -69,12 +86,12 @@ def checksum_of(totals: Mapping[str, Any]) -> int:
     return zlib.crc32(strict_json.compact(totals).encode())
 
 
-def restored(stored: Mapping[str, Any], data: bytes) -> Accumulator:
+def restored(stored: Mapping[str, Any], data: bytes, version: int) -> Accumulator:
     """The accumulator that had these totals and rows."""
     total = Accumulator(tuple(stored["labels"]))
     total.quantities = list(stored["quantities"])
     total.frame_scalars = {name: array("d") for name in stored["series"]}
-    rows = np.frombuffer(data, row_layout(total))
+    rows = np.frombuffer(data, row_layout(total, version))
     total.frames.extend(rows["frame"].tolist())
     total.n_atoms.extend(rows["n_atoms"].tolist())
     total.timesteps = [int(step) if step else None for step in rows["timestep"].tolist()]
@@ -90,4 +107,13 @@ def restored(stored: Mapping[str, Any], data: bytes) -> Accumulator:
         summed.keys = strict_json.integers(each["keys"])
         summed.moments = strict_json.floats(each["moments"]).reshape(4, len(summed.keys))
         total.distributions[each["name"], each["group"]] = summed
+    total.times.extend(rows["time"].tolist() if version > 1 else [np.nan] * len(rows))
+    total.mean_sizes = {label: (a, b) for label, (a, b) in stored.get("mean_sizes", {}).items()}
+    total.skipping_nan = set(stored.get("skipping_nan", ()))
+    for analyzer, state in stored.get("states", {}).items():
+        total.states[analyzer] = {name: strict_json.untyped(each) for name, each in state.items()}
+    for name, each in stored.get("tables", {}).items():
+        places = {tuple(keys): place for place, keys in enumerate(each["rows"])}
+        blocks = strict_json.unshaped(each["blocks"])
+        total.tables[name] = TableSum(**each | {"rows": places, "blocks": blocks})
     return total

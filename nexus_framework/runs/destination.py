@@ -42,20 +42,23 @@ class Destination:
     def begin(self, job: Job, plugins: Mapping[str, str], frames: Iterator[PendingFrame]) -> None:
         """Get ready for the records, and advance `frames` past any that are done."""
         self.total = Accumulator(job.labels)
-        if job.writers:
+        self._job = job
+        if job.writers or job.sequence_analyzers:
             self._scratch = Scratch()
             self._files = ChunkFiles(self._scratch.path, str(self._scratch.path))
 
     def add(self, record: FrameRecord) -> None:
         """Take the next frame."""
+        self._job.follow(record, self.total.states)
         self.total.add(record)
         if self._files:
             self._files.add(record.chunks)
 
-    def finish(self, results: Results, writers: Sequence[Writer]) -> Results:
+    def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         """Complete the files. The results that come back know where they are."""
         if not self._files:
             return results
+        self._files.add(ending.chunks)
         finish_frame_files(results, writers, self._files)
         root = self._files.root
         files = FrameFiles.note(root, list_files(root), self._scratch)
@@ -104,7 +107,7 @@ class FolderDestination(Destination):
 
     def begin(self, job: Job, plugins: Mapping[str, str], frames: Iterator[PendingFrame]) -> None:
         folder, saved = self._folder, self.saved
-        self._run, self._plugins = job.run, plugins
+        self._job, self._run, self._plugins = job, job.run, plugins
         self.total = saved.total if saved else Accumulator(job.labels)
         self._files = ChunkFiles(folder.stage, folder.name, folder.check_free)
         if saved:
@@ -126,19 +129,21 @@ class FolderDestination(Destination):
             self._save(timeout=0.05)
         self._between_frames = True
 
-    def finish(self, results: Results, writers: Sequence[Writer]) -> Results:
+    def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         self._between_frames = False
         if self._checkpoint:
             timeout = max(2.0, 0.1 * results.seconds["wall"])
             self._checkpoint.save(self._run, self._plugins, self.total, self._files, timeout)
         try:
+            self._files.add(ending.chunks)  # after the checkpoint, so that a resume drops them
             finish_frame_files(results, writers, self._files)
             names = publish(results, self._folder, self._earlier)
         except BaseException:
             with contextlib.suppress(OSError):  # give back the room that a resume does not need
                 self._folder.trim_stage(self._files.written)
             raise
-        files = FrameFiles.note(self._folder.path, names if any(map(takes_frames, writers)) else ())
+        from_frames = self._job.sequence_analyzers or any(map(takes_frames, writers))
+        files = FrameFiles.note(self._folder.path, names if from_frames else ())
         if self._earlier and set(self._earlier) - set(results):
             files = attrs.evolve(files, stamps=dict.fromkeys(files.stamps))  # shared with others
         return attrs.evolve(results, frame_files=files)

@@ -1,24 +1,28 @@
 """Readers, analyzers and writers. Each method's docstring is its contract."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from nexus_framework.core.contracts.base import Plugin
 from nexus_framework.core.contracts.registry import PluginInfo, registry
 from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.contracts.snapshot import Snapshot
+from nexus_framework.core.model.bonds import Bonds
 from nexus_framework.core.model.frame import Frame
-from nexus_framework.core.model.measurements import Measurement, PerAtom
+from nexus_framework.core.model.measurements import Measurement, PerAtom, Table
 from nexus_framework.core.model.selection import TypeSet
 from nexus_framework.core.model.sources import FrameSource
 from nexus_framework.support.optional import optional
 from nexus_framework.support.options import option
+from nexus_framework.support.plots import Plot
+
+State = dict[str, NDArray[Any]]
 
 
 class Reader(Plugin):
@@ -45,6 +49,11 @@ class Reader(Plugin):
         """The frames of another library's object, or `None` if it is not this reader's kind."""
         return None
 
+    @optional
+    def open_bonds(self, path: Path, head: bytes) -> Callable[[Frame], Bonds] | None:
+        """For `--bonds`: a function that gives a frame's bonds; `None` for another format."""
+        return None
+
 
 class Analyzer(Plugin):
     """Measures one frame. The kernel averages.
@@ -59,6 +68,11 @@ class Analyzer(Plugin):
     @abstractmethod
     def analyze(self, snapshot: Snapshot) -> Mapping[str, Measurement]:
         """The frame's measurements by name. Give the same per-label names for every frame."""
+
+    @optional
+    def plots(self, results: Any) -> Sequence[Plot]:
+        """What to draw of the `Results` in plots and reports, when this analyzer was asked for."""
+        return ()
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -106,6 +120,32 @@ class Chunk:
 
     data: bytes
     header: bytes = b""
+
+
+class SequenceAnalyzer(Analyzer):
+    """Measures how frames follow each other, with any number of workers and across a resume.
+
+    All that it remembers is in `state`, a dict of arrays that starts empty and that checkpoints
+    keep. Beside measurements it may return a `Chunk` for a file's name, to stream rows.
+    """
+
+    def analyze(self, snapshot: Snapshot) -> Mapping[str, Measurement]:
+        return {}
+
+    @abstractmethod
+    def extract(self, snapshot: Snapshot) -> Any:
+        """What `step` needs of one frame. Called on a worker, in any order; it must pickle."""
+
+    @abstractmethod
+    def step(self, state: State, extracted: Any) -> Mapping[str, Measurement | Chunk]:
+        """Take the next analyzed frame, and update `state`. Writers of frames run afterwards."""
+
+    def finish(self, state: State) -> Mapping[str, Table | Chunk]:
+        """What only the end can tell. Leave `state` as it is, since more frames may follow.
+
+        These tables are not averaged.
+        """
+        return {}
 
 
 class Writer(Plugin):

@@ -7,15 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from nexus_framework.core.contracts.kinds import State
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.engine.statistics import Named
+from nexus_framework.core.engine.table_sum import TableSum
 from nexus_framework.core.model.distribution import Distribution, DistributionSum
 from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import PluginError
+from nexus_framework.support.notices import Notice
 
 _MOST_NOTICES = 50
 _MOST_WAITING = 1 << 16
+_SWAMPED = 0.05  # the change in the mean size that is worth a notice
+_OF_FINITE_CLUSTERS = {"correlation_length", "spanning_cluster_size"}
 
 
 class Accumulator:
@@ -26,12 +31,17 @@ class Accumulator:
         self.frames = array("q")
         self.n_atoms = array("q")
         self.timesteps: list[int | None] = []
+        self.times = array("d")
         self.quantities: list[str] = []
+        self.skipping_nan: set[str] = set()
         self.frame_scalars: dict[str, array[float]] = {}
         self.distributions: dict[tuple[str, str], DistributionSum] = {}
         self.sums: dict[str, Floats] = {}
         self.type_names: dict[str, None] = {}
+        self.tables: dict[str, TableSum] = {}
+        self.states: dict[str, State] = {}
         self.wrapping_finite: Counter[str] = Counter()
+        self.mean_sizes: dict[str, tuple[float, float]] = {}  # summed over the frames above
         self.skipped: dict[int, str] = {}
         self.notices: dict[str, None] = {}
         self.seconds: dict[str, float] = {}
@@ -54,6 +64,12 @@ class Accumulator:
                 self.frame_scalars[name] = array("d", [math.nan] * len(self.frames))
         for name, values in self.frame_scalars.items():
             values.append(record.frame_scalars.get(name, math.nan))
+        for name, table in record.tables.items():
+            if name not in self.tables:
+                self.tables[name] = TableSum([*table.keys], [*table.values], dict(table.errors))
+            self.tables[name].add(table, len(self.frames))
+        self.skipping_nan.update(record.skipping_nan)
+        self.times.append(math.nan if record.time is None else record.time)
         self.frames.append(record.index)
         self.n_atoms.append(record.n_atoms)
         self.timesteps.append(None if record.timestep is None else int(record.timestep))
@@ -67,8 +83,10 @@ class Accumulator:
             )
         for name in record.type_names:
             self.type_names[name] = None
-        for label in record.wrapping_finite:
+        for label, (finite, bounded) in record.wrapping_finite.items():
             self.wrapping_finite[label] += 1
+            before = self.mean_sizes.get(label, (0.0, 0.0))
+            self.mean_sizes[label] = before[0] + finite, before[1] + bounded
         for notice in record.notices[: _MOST_NOTICES - len(self.notices)]:
             self.notices[notice] = None
         for stage, seconds in record.seconds.items():
@@ -96,15 +114,7 @@ class Accumulator:
 
     def all_notices(self) -> list[str]:
         """The frames' notices, then those about the run as a whole."""
-        notices = list(self.notices)
-        notices += [
-            f"{label}: in {self.wrapping_finite[label]} of {len(self.frames)} frames a cluster "
-            "wraps around the cell in too few dimensions to percolate, so it counts as finite and "
-            "can swamp the mean size and the correlation length; --percolation-dimension 1 "
-            "leaves all such clusters out"
-            for label in self.labels
-            if self.wrapping_finite[label]
-        ]
+        notices = [*self.notices, *self._swamped()]
         if self.skipped:
             listing = ", ".join(map(str, list(self.skipped)[:20]))
             notices.append(
@@ -114,16 +124,47 @@ class Accumulator:
             )
         return notices
 
-    def statistics(self) -> dict[str, Any]:
-        """The fields of `BaseResults` that come from the frames. Add no frame afterwards."""
+    def _swamped(self) -> list[Notice]:
+        """One notice for the labels whose mean size depends on what counts as finite."""
+        values = {}
+        for label in filter(self.mean_sizes.__contains__, self.labels):
+            finite, bounded = self.mean_sizes[label]
+            n_frames, rest = self.wrapping_finite[label], 0.0
+            if "average_cluster_size" in self.quantities:
+                place = self.quantities.index("average_cluster_size") * len(self.labels)
+                column = self.columns()[place + self.labels.index(label)]
+                n_frames, rest = len(column), math.fsum(column) - finite
+            elif not _OF_FINITE_CLUSTERS.intersection(self.quantities):
+                break
+            if abs(finite - bounded) > _SWAMPED * (rest + finite):
+                with_them, without = (rest + finite) / n_frames, max(rest + bounded, 0) / n_frames
+                values[label] = f"{_short(with_them)} with them and {_short(without)} without"
+        fact = (
+            "clusters that wrap in too few dimensions to percolate count as finite, and the mean "
+            f"size is {', '.join(values.values())}"
+        )
+        advice = "{finite=bounded} leaves them out of it and of the correlation length"
+        return [Notice(fact, "wrapping_finite", ", ".join(values), advice)] if values else []
+
+    def statistics(self, ending: FrameRecord | None = None) -> dict[str, Any]:
+        """The fields of `BaseResults` that come from the frames and from `Job.finish`.
+
+        Add no frame afterwards.
+        """
         n_frames = len(self.frames)
-        series = [Series(np.frombuffer(column)) for column in self.columns()]
+        skips = [name in self.skipping_nan for name in self.quantities for _ in self.labels]
+        series = [Series(np.frombuffer(c), s) for c, s in zip(self.columns(), skips, strict=True)]
+        tables = Named({name: total.result(n_frames) for name, total in self.tables.items()})
+        for name, table in ending.tables.items() if ending else ():
+            tables[name] = {k: np.asarray(v) for k, v in {**table.keys, **table.values}.items()}
         distributions: Named[dict[str, Distribution]] = Named()
         for (name, group), total in self.distributions.items():
             distributions.setdefault(name, {})[group] = total.result(n_frames)
         return {
             "frames": np.array(self.frames),
             "timesteps": tuple(self.timesteps),
+            "times": tuple(None if math.isnan(time) else time for time in self.times),
+            "tables": tables,
             "n_atoms": np.array(self.n_atoms),
             "scalars": {
                 label: Named(zip(self.quantities, series[k :: len(self.labels)], strict=True))
@@ -134,6 +175,10 @@ class Accumulator:
             "sums": Named(self.sums),
             "skipped": dict(self.skipped),
         }
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _padded_sum(total: Floats, summand: Floats) -> Floats:

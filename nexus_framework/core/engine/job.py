@@ -11,6 +11,8 @@ from nexus_framework.core.contracts.kinds import (
     Analyzer,
     AtomAnalyzer,
     Chunk,
+    SequenceAnalyzer,
+    State,
     Writer,
     atom_analyzers,
 )
@@ -19,6 +21,7 @@ from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.engine.bound_network import BoundNetwork, bind_networks, search_once
 from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.support.errors import InputError, LimitError, NexusError, OptionError
@@ -33,6 +36,7 @@ class Job:
     Attributes:
         source_name: what errors call the input.
         atom_analyzers: they run before clustering; `analyzers` run after.
+        sequence_analyzers: those of `analyzers` that also follow the frames in order.
         writers: those whose `write_frame` is called.
     """
 
@@ -43,7 +47,9 @@ class Job:
     labels: tuple[str, ...]
     atom_analyzers: tuple[Analyzer, ...]
     analyzers: tuple[Analyzer, ...]
+    sequence_analyzers: tuple[SequenceAnalyzer, ...]
     writers: tuple[Writer, ...]
+    length_unit: str | None = None
 
     @classmethod
     def create(cls, run: Run, source_name: str = "", writers: Sequence[Writer] = ()) -> "Job":
@@ -65,6 +71,7 @@ class Job:
             labels=tuple(label for network in networks for label in network.labels),
             atom_analyzers=tuple(a for a in analyzers if isinstance(a, AtomAnalyzer)),
             analyzers=tuple(a for a in analyzers if not isinstance(a, AtomAnalyzer)),
+            sequence_analyzers=tuple(a for a in analyzers if isinstance(a, SequenceAnalyzer)),
             writers=tuple(w for w in writers if provides(w, "write_frame")),
         )
 
@@ -82,7 +89,44 @@ class Job:
 
     def snapshot(self, frame: Frame, *, analyze: bool = True) -> Snapshot:
         """One frame's clusters and, unless `analyze` is false, its measurements."""
-        return self._examine(frame, FrameRecord(frame.index), analyze)
+        record = FrameRecord(frame.index)
+        snapshot = record.snapshot = self._examine(frame, record, analyze)
+        self._step(record, {})
+        return snapshot
+
+    def follow(self, record: FrameRecord, states: dict[str, State]) -> None:
+        """Do the part of a frame's work that must be done in order. `states` is by analyzer."""
+        self._step(record, states)
+        if snapshot := record.snapshot:
+            self._write(snapshot, record)
+            record.notices, record.snapshot = [*snapshot.frame.notices, *snapshot.notices], None
+
+    def finish(self, states: dict[str, State]) -> FrameRecord:
+        """The tables and chunks that the sequence analyzers give after the last frame."""
+        record = FrameRecord(-1)
+        for analyzer in self.sequence_analyzers:
+            found = call(analyzer, analyzer.finish, states.get(analyzer.name, {}))
+            call(analyzer, self._take_with_chunks, found, record)
+        return record
+
+    def _step(self, record: FrameRecord, states: dict[str, State]) -> None:
+        for analyzer, extracted in zip(
+            self.sequence_analyzers, record.extracts or (), strict=False
+        ):
+            found = call(analyzer, analyzer.step, states.setdefault(analyzer.name, {}), extracted)
+            call(analyzer, self._take_with_chunks, found, record)
+        record.extracts = None
+
+    def _take_with_chunks(self, found: Mapping[str, object], record: FrameRecord) -> None:
+        _add_chunks({k: each for k, each in found.items() if isinstance(each, Chunk)}, record)
+        measured = {k: each for k, each in found.items() if not isinstance(each, Chunk)}
+        record.take(measured, self.labels, record.snapshot)
+
+    def _write(self, snapshot: Snapshot, record: FrameRecord) -> None:
+        start = time.perf_counter()
+        for writer in self.writers:
+            call(writer, _add_chunks, call(writer, writer.write_frame, snapshot), record)
+        record.seconds["write"] = time.perf_counter() - start
 
     def _process(self, pending: PendingFrame) -> FrameRecord:
         record, place = FrameRecord(pending.index), ""  # a reader's errors name their own place
@@ -92,10 +136,10 @@ class Job:
             record.seconds["read"] = time.perf_counter() - start
             place = f"{self.source_name}, frame {pending.index}: ".removeprefix(", ")
             snapshot = self._examine(frame, record, True)
-            start = time.perf_counter()
-            for writer in self.writers:
-                call(writer, _render, writer, snapshot, record)
-            record.seconds["write"] = time.perf_counter() - start
+            if self.sequence_analyzers and self.writers:
+                record.snapshot = snapshot
+            else:
+                self._write(snapshot, record)
         except NexusError as error:
             if self.run.skip_bad_frames and isinstance(error, InputError):
                 return FrameRecord(pending.index, problem=f"{place}{error}")
@@ -130,12 +174,13 @@ class Job:
             for clusters in network.clusters(snapshot, *parts):
                 snapshot.clusters[clusters.label] = clusters
                 if clusters._n_wrapping_finite:
-                    record.wrapping_finite.append(clusters.label)
+                    record.wrapping_finite[clusters.label] = _mean_sizes(clusters)
         analyzing = clock()
         if analyze:
             for analyzer in self.analyzers:
                 call(analyzer, _measure, analyzer, snapshot, record)
             record.take_member_means(snapshot)
+            record.extracts = [call(a, a.extract, snapshot) for a in self.sequence_analyzers]
         seconds["search"] = linking - searching
         seconds["link"] = clustering - linking
         seconds["cluster"] = analyzing - clustering
@@ -144,11 +189,17 @@ class Job:
 
 
 def _measure(analyzer: Analyzer, snapshot: Snapshot, record: FrameRecord) -> None:
-    record.take(analyzer.analyze(snapshot), snapshot)
+    record.take(analyzer.analyze(snapshot), snapshot.labels, snapshot)
 
 
-def _render(writer: Writer, snapshot: Snapshot, record: FrameRecord) -> None:
-    chunks = writer.write_frame(snapshot)
+def _mean_sizes(clusters: Clusters) -> tuple[float, float]:
+    """Σ s² / Σ s over the finite clusters, and over those of them that have no period."""
+    finite = clusters.sizes * clusters.finite
+    bounded = finite * (clusters.dimensions == 0)
+    return float(finite @ finite / finite.sum()), float(bounded @ bounded / (bounded.sum() or 1))
+
+
+def _add_chunks(chunks: Mapping[str, Chunk], record: FrameRecord) -> None:
     if not isinstance(chunks, Mapping) or not all(
         isinstance(name, str) and isinstance(chunk, Chunk) and isinstance(chunk.data, bytes)
         for name, chunk in chunks.items()

@@ -23,7 +23,11 @@ class FrameRecord:
         quantities: the names of the per-label numbers.
         scalars: those numbers, by quantity and then by label.
         keyed: (name, group, is a histogram, keys, counts or values).
-        wrapping_finite: the labels in which a cluster with a period was counted as finite.
+        skipping_nan: the quantities for which NaN means no value.
+        wrapping_finite: by label, if a cluster with a period was counted as finite, the mean size
+            with such clusters and without.
+        extracts: what each `SequenceAnalyzer` took from the frame.
+        snapshot: kept only while writers wait for those analyzers.
         chunks: by path, what the writers add to their files.
         seconds: the time taken by each stage.
     """
@@ -39,23 +43,30 @@ class FrameRecord:
     frame_scalars: dict[str, float] = attrs.Factory(dict)
     keyed: list[tuple[str, str, bool, Ints, Floats | None]] = attrs.Factory(list)
     sums: dict[str, Floats] = attrs.Factory(dict)
-    wrapping_finite: list[str] = attrs.Factory(list)
+    tables: dict[str, kinds.Table] = attrs.Factory(dict)
+    skipping_nan: tuple[str, ...] = ()
+    wrapping_finite: dict[str, tuple[float, float]] = attrs.Factory(dict)
+    extracts: list[Any] | None = None
+    snapshot: Snapshot | None = None
     notices: list[str] = attrs.Factory(list)
     chunks: dict[str, Chunk] = attrs.Factory(dict)
     seconds: dict[str, float] = attrs.Factory(dict)
 
-    def take(self, found: Mapping[str, kinds.Measurement], snapshot: Snapshot) -> None:
+    def take(
+        self, found: Mapping[str, Any], labels: tuple[str, ...], snapshot: Snapshot | None
+    ) -> None:
         """Check one analyzer's answer, and file it here and in the snapshot."""
         if type(found) is not dict and not isinstance(found, Mapping):
             raise TypeError(
                 f"it returned a {type(found).__name__}, not a dict such as "
                 "{'my_quantity': nf.PerLabel(...)}"
             )
+        taken = snapshot.measurements if snapshot else dict.fromkeys(self.quantities)
         for name, measurement in found.items():
-            if name in snapshot.measurements or name in _RESERVED or not isinstance(name, str):
+            if name in taken or name in _RESERVED or not isinstance(name, str):
                 raise ValueError(f"the name {name!r} is taken, or is not text")
-            self._file(name, measurement, snapshot)
-            snapshot.measurements[name] = measurement
+            self._file(name, measurement, labels, snapshot)
+            taken[name] = measurement
 
     def take_member_means(self, snapshot: Snapshot) -> None:
         """Record the mean of each per-atom quantity over each label's members that have it."""
@@ -72,11 +83,14 @@ class FrameRecord:
                             "each such frame enters its mean as 0"
                         )
 
-    def _file(self, name: str, measurement: kinds.Measurement, snapshot: Snapshot) -> None:
+    def _file(
+        self, name: str, measurement: object, labels: tuple[str, ...], snapshot: Snapshot | None
+    ) -> None:
         if isinstance(measurement, kinds.PerLabel):
-            values = _by_label(name, measurement.values, snapshot.labels)
-            self.scalars += map(float, values)
+            self.scalars += map(float, _by_label(name, measurement.values, labels))
             self.quantities.append(name)
+            if measurement.skips_nan:
+                self.skipping_nan += (name,)
         elif isinstance(measurement, kinds.Histogram):
             self._file_keyed(name, True, measurement.keys, measurement.counts)
         elif isinstance(measurement, kinds.Samples):
@@ -85,18 +99,15 @@ class FrameRecord:
             self.frame_scalars[name] = float(measurement.value)
         elif isinstance(measurement, kinds.Summed):
             self.sums[name] = np.array(measurement.values, np.float64)
-        elif isinstance(measurement, kinds.PerAtom):
-            measurement.values = array = np.asarray(measurement.values, np.float64)
-            _check_shape(name, array.shape[:1], snapshot.frame.n_atoms, "atoms")
-        elif isinstance(measurement, kinds.PerCluster):
-            columns = map(np.asarray, _by_label(name, measurement.values, snapshot.labels))
-            measurement.values = dict(zip(snapshot.labels, columns, strict=True))
-            for label, column in measurement.values.items():
-                _check_shape(name, np.shape(column), len(snapshot.clusters[label]), "clusters")
+        elif isinstance(measurement, kinds.Table):
+            self.tables[name] = _checked_table(name, measurement)
+        elif isinstance(measurement, kinds.PerAtom | kinds.PerCluster | kinds.PerMember):
+            if snapshot:  # else no writer is left to see it
+                _check_for_writers(name, measurement, snapshot)
         else:
             raise TypeError(
                 f"{name!r} is a {type(measurement).__name__}; wrap it in nf.PerLabel, PerFrame, "
-                "PerCluster, PerAtom, Histogram, Samples or Summed"
+                "PerCluster, PerMember, PerAtom, Histogram, Samples, Summed or Table"
             )
 
     def _file_keyed(
@@ -114,6 +125,33 @@ class FrameRecord:
             if numbers is not None:
                 _check_shape(name, numbers.shape, len(integers), "keys")
             self.keyed.append((name, group, is_histogram, integers.astype(np.int64), numbers))
+
+
+def _check_for_writers(
+    name: str, measurement: kinds.PerAtom | kinds.PerCluster | kinds.PerMember, snapshot: Snapshot
+) -> None:
+    if isinstance(measurement, kinds.PerAtom):
+        measurement.values = array = np.asarray(measurement.values, np.float64)
+        _check_shape(name, array.shape[:1], snapshot.frame.n_atoms, "atoms")
+        return
+    columns = map(np.asarray, _by_label(name, measurement.values, snapshot.labels))
+    measurement.values = dict(zip(snapshot.labels, columns, strict=True))
+    for label, column in measurement.values.items():
+        sizes = snapshot.clusters[label].sizes
+        if isinstance(measurement, kinds.PerCluster):
+            _check_shape(name, np.shape(column), len(sizes), "clusters")
+        else:
+            _check_shape(name, np.shape(column), sizes.sum(), "members")
+
+
+def _checked_table(name: str, table: kinds.Table) -> kinds.Table:
+    keys = {heading: np.array(column) for heading, column in table.keys.items()}
+    values = {heading: np.array(column, np.float64) for heading, column in table.values.items()}
+    if not (keys and values and table.errors.keys() <= values.keys()):
+        raise ValueError(f"the table {name!r} needs keys and values, and errors only of its values")
+    for column in (*keys.values(), *values.values()):
+        _check_shape(name, column.shape, next(iter(keys.values())).size, "rows")
+    return kinds.Table(keys, values, table.errors)
 
 
 def _by_label(name: str, values: Any, labels: tuple[str, ...]) -> Any:

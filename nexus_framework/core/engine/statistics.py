@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 import attrs
 
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.engine.table_sum import Columns
 from nexus_framework.core.model.distribution import Distribution
 from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats, Ints
@@ -40,6 +41,8 @@ class BaseResults(Mapping[str, Mapping[str, Any]]):
         notices: what the user should know before trusting the numbers.
         seconds: by stage, the time summed over all workers; `wall` is the whole run.
         workers: how many worked on it. Neither this nor `seconds` is stored in results.json.
+        times: for each frame, the simulation's time or `None`.
+        tables: by name, the columns of each table by their headings.
     """
 
     run: Run
@@ -56,6 +59,8 @@ class BaseResults(Mapping[str, Mapping[str, Any]]):
     notices: tuple[str, ...]
     seconds: Mapping[str, float]
     workers: int | None = None
+    times: tuple[float | None, ...] = ()
+    tables: Mapping[str, Columns] = attrs.Factory(Named)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__

@@ -13,10 +13,12 @@ from nexus_framework.support.arrays import Floats
 class PerLabel:
     """A number for each label: a mapping, or a sequence in the order of `snapshot.labels`.
 
-    It becomes a column of `frames.csv` and a `Series` at `results[label][name]`.
+    It becomes a column of `frames.csv` and a `Series` at `results[label][name]`. With
+    `skips_nan`, NaN means that the frame has no value, and it stays out of the mean.
     """
 
     values: Mapping[str, float] | Sequence[float] | Floats
+    skips_nan: bool = False
 
 
 @attrs.define
@@ -76,4 +78,27 @@ class PerAtom:
     values: ArrayLike
 
 
-Measurement: TypeAlias = PerLabel | PerFrame | Histogram | Samples | Summed | PerCluster | PerAtom
+@attrs.define
+class PerMember:
+    """For each label, a number for each node of `clusters.graph`. Files of atoms show it."""
+
+    values: Mapping[str, ArrayLike]
+
+
+@attrs.define
+class Table:
+    """Rows of numbers, such as the counts of rings by size, or the bins of a histogram.
+
+    Rows with the same `keys` (text or numbers) are averaged over frames, and a missing row counts
+    as 0. The columns end up at `results.tables[name]`. Call a column of labels `connectivity`.
+    `errors` names a further column for the uncertainty of a value, as in `{"count": "error"}`.
+    """
+
+    keys: Mapping[str, ArrayLike]
+    values: Mapping[str, ArrayLike]
+    errors: Mapping[str, str] = attrs.Factory(dict)
+
+
+Measurement: TypeAlias = (
+    PerLabel | PerFrame | Histogram | Samples | Summed | Table | PerCluster | PerMember | PerAtom
+)

@@ -8,8 +8,19 @@ from nexus_plugins.writers.dat import Dat
 from nexus_plugins.writers.frames import Frames
 from nexus_plugins.writers.log import Log, Performance
 from nexus_plugins.writers.results_json import ResultsJson
+from nexus_plugins.writers.tables import Tables
 
 
 @nf.hookimpl
 def nexus_writers() -> list[type[nf.Writer]]:
-    return [Dat, Frames, ResultsJson, Log, Performance, ClusterTable, ClusterIds, UnwrappedClusters]
+    return [
+        Dat,
+        Frames,
+        ResultsJson,
+        Log,
+        Performance,
+        ClusterTable,
+        ClusterIds,
+        UnwrappedClusters,
+        Tables,
+    ]
