@@ -5,16 +5,12 @@ from typing import Any
 from nexus_framework.console.means import print_means
 from nexus_framework.console.progress import progress_bar
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.nexuscat.readers import as_scripts_catch_them
 from nexus_framework.nexuscat.settings import Settings
 from nexus_framework.nexuscat.translate import translate
 from nexus_framework.reading.trajectory import open_trajectory
 from nexus_framework.results.results import Results
 from nexus_framework.runs.analysis import execute
-from nexus_framework.support.errors import InputError
-
-
-class UnreadableInputError(InputError, OSError):
-    """Scripts catch a bad frame header as `IOError`, and a bad atom line as `ValueError`."""
 
 
 def main(settings: Settings) -> Results:
@@ -27,7 +23,7 @@ def main(settings: Settings) -> Results:
     run = Run.from_options(**translation.options)
     if general.verbose:
         print(settings, flush=True)
-    try:
+    with as_scripts_catch_them():
         notices = [*translation.notices, *_periodicity_notices(general.file_location, run)]
         with progress_bar("Frames", not general.verbose) as progress:
             results = execute(
@@ -38,8 +34,6 @@ def main(settings: Settings) -> Results:
                 progress=progress,
                 notices=notices,
             )
-    except InputError as error:
-        raise UnreadableInputError(str(error)) from error.__cause__
     if general.verbose:
         print_means(results)
         print(f"\nResults are in {translation.output}")

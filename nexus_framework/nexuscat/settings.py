@@ -1,7 +1,10 @@
 """Nexus-CAT's settings. They are mutable, so `main` checks them again when it runs."""
 
 import copy
+import ntpath
 import os
+import re
+from pathlib import PureWindowsPath
 from typing import Self, TypeVar
 
 import attrs
@@ -55,7 +58,7 @@ class Settings:
     @property
     def output_directory(self) -> str:
         general = effective_general(self)
-        return os.path.join(general.export_directory, general.project_name)  # noqa: PTH118
+        return os.path.join(general.export_directory, project_folder(general))  # noqa: PTH118
 
     def set_range_of_frames(self, start: int, end: int | None = None) -> None:
         """Choose frames `start` to `end`, both included; None or -1 is the last frame."""
@@ -66,6 +69,18 @@ class Settings:
     def __str__(self) -> str:
         general = _summary("General settings", attrs.asdict(effective_general(self)))
         return "\n".join(map(str, (general, self.lattice, self.clustering, self.analysis)))
+
+
+def project_folder(general: GeneralSettings) -> str:
+    """`project_name`, less what would lead out of `export_directory`. Scripts pass any path."""
+    name = os.fspath(general.project_name)
+    path = PureWindowsPath(name)  # knows both kinds of slash, and drives
+    if not path.anchor and ".." not in path.parts:
+        return name
+    path = PureWindowsPath(ntpath.normpath(re.sub(r"^[/\\]+", "/", name)))
+    if not (parts := [part for part in path.parts if part not in (path.anchor, "..")]):
+        raise OptionError(f"project_name {name!r} names no folder inside export_directory")
+    return "/".join(parts)
 
 
 def effective_general(settings: Settings) -> GeneralSettings:

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -17,6 +17,7 @@ from nexus_framework.nexuscat.settings import (
     LatticeSettings,
     Settings,
     effective_general,
+    project_folder,
 )
 from nexus_framework.support.errors import OptionError, unknown
 
@@ -46,7 +47,7 @@ def translate(settings: Settings) -> Translation:
     options = {
         "frames": slice(start, None if end == -1 else end + 1),
         "pbc": "xyz" if general.apply_pbc else "none",
-        "cell": _cell(settings.lattice, notices),
+        "cell": cell_option(settings.lattice, notices),
         "searcher": clustering.neighbor_searcher,
         "link": [[name] for name in checks.link_types(clustering)],
         "cutoff": _cutoffs(clustering, notices),
@@ -55,21 +56,15 @@ def translate(settings: Settings) -> Translation:
         "analyzer": _analyzers(settings.analysis),
         "clusters": clustering.print_mode if clustering.with_printed_unwrapped_clusters else None,
     }
-    output = _output(general)
+    output = Path(settings.output_directory)
+    if project_folder(general) != os.fspath(general.project_name):
+        notices.append(
+            f"project_name {os.fspath(general.project_name)!r} would lead out of export_directory, "
+            f"so the results are in {output}"
+        )
     if general.save_performance:
         options |= {"writer": ["performance"], "set": {"performance": {"project": output.name}}}
     return Translation(general=general, output=output, options=options, notices=notices)
-
-
-def _output(general: GeneralSettings) -> Path:
-    name = os.fspath(general.project_name)
-    as_path = PureWindowsPath(name)  # knows both kinds of slash, and drives
-    if as_path.anchor or ".." in as_path.parts:
-        raise OptionError(
-            f"project_name {name!r} leads out of export_directory; "
-            "put the path in export_directory, and a plain name here"
-        )
-    return Path(general.export_directory) / name
 
 
 def _stray_attributes(settings: Settings) -> list[str]:
@@ -86,7 +81,8 @@ def _stray_attributes(settings: Settings) -> list[str]:
     return notices
 
 
-def _cell(lattice: LatticeSettings, notices: list[str]) -> Any:
+def cell_option(lattice: LatticeSettings, notices: list[str]) -> Any:
+    """The option `cell` that the lattice settings stand for."""
     if lattice.apply_custom_lattice:
         try:
             matrix = np.asarray(lattice.custom_lattice, dtype=np.float64)

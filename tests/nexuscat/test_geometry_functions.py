@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import numba
 import numpy as np
 import pytest
 from nexus_framework.utils import geometry
@@ -70,3 +71,25 @@ def test_gyration_radius():
 def test_a_bad_lattice_is_refused(lattice):
     with pytest.raises(NexusError, match="three independent vectors"):
         geometry.wrap_position([1, 2, 3], lattice)
+
+
+@pytest.mark.slow
+@pytest.mark.compiled
+def test_compiled_code_can_call_all_nine():
+    @numba.njit
+    def measure(points, cell):
+        a, b, c = points[0], points[1], points[2]
+        return (
+            geometry.calculate_direct_distance(a, b), geometry.calculate_pbc_distance(a, b, cell),
+            geometry.calculate_direct_angle(a, b, c), geometry.calculate_pbc_angle(a, b, c, cell),
+            geometry.calculate_gyration_radius(points[1:], b),
+            geometry.wrap_position(c, cell)[0], geometry.wrap_positions(points, cell)[2, 0],
+            geometry.cartesian_to_fractional(a, cell)[0],
+            geometry.fractional_to_cartesian(points, cell)[1, 0],
+        )  # fmt: skip
+
+    points = np.array([[9, 5, 5], [0.5, 5, 5], [12, 5, 5]])
+    expected = (8.5, 1.5, 0, 180, 11.5 / math.sqrt(2), 2, 2, 0.9, 5)
+    assert measure(points, CUBE) == pytest.approx(expected)
+    with pytest.raises(NexusError, match="three independent vectors"):
+        measure(points, np.zeros((3, 3)))

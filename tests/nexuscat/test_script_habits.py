@@ -194,11 +194,26 @@ def test_a_misspelled_assignment_is_named(crystal, caplog):
     assert "did you mean 'overwrite'" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["../outside", "/absolute", "a/../../b", "..\\outside", "C:\\x"])
-def test_a_project_name_cannot_lead_out_of_the_export_directory(crystal, folder, name):
-    with pytest.raises(nf.OptionError, match="leads out of export_directory"):
+@pytest.mark.parametrize(
+    ("name", "inside"),
+    [
+        ("../inputs/glass", "inputs/glass"), ("/data/glass", "data/glass"), ("a/../../b", "b"),
+        ("//data/glass", "data/glass"), ("..\\outside", "outside"), ("C:\\x", "x"),
+    ],
+)  # fmt: skip
+def test_a_path_as_project_name_stays_in_the_export_directory(crystal, folder, name, inside):
+    settings = build(crystal, salt(), project_name=name)
+    (notice,) = main(settings).notices
+    assert notice.endswith(f"the results are in {Path('out', inside)}")
+    assert Path(settings.output_directory) == Path("out", inside)
+    assert means("largest_cluster_size", f"out/{inside}") == {"A-B": 64}
+    assert sorted(path.name for path in folder.iterdir()) == ["out", crystal]
+
+
+@pytest.mark.parametrize("name", ["..", "/", "a/.."])
+def test_a_project_name_must_leave_a_folder(crystal, name):
+    with pytest.raises(nf.OptionError, match="names no folder"):
         main(build(crystal, salt(), project_name=name))
-    assert [path.name for path in folder.iterdir()] == [crystal]
 
 
 def test_settings_are_checked_again_when_they_run(crystal):
