@@ -1,5 +1,7 @@
 """What the measures of local order share: their checks, and sizes by pair of types."""
 
+import contextlib
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
@@ -97,12 +99,13 @@ class Sigma:
 
     @classmethod
     def parse(cls, value: Any) -> "Sigma":
-        """Read the written form, or a dict such as `{"1-1": 1.5}`."""
+        """Read the written form, a dict such as `{"1-1": 1.5}`, or a matrix of types 1, 2, ..."""
         if isinstance(value, Sigma):
             return value
         advice = f"sigma is a positive number, or one per pair as in 1-1=1.5,1-2=2; not {value!r}"
+        by_pair = _matrix_by_pair(value)
         try:
-            lengths = nf.Cutoffs.parse(value)
+            lengths = nf.Cutoffs.parse(by_pair or value)
         except nf.OptionError as error:
             raise nf.OptionError(advice) from error
         if not lengths or lengths.has_auto:
@@ -119,8 +122,36 @@ class Sigma:
         if not lengths.all():
             pairs = np.argwhere(np.triu(lengths == 0))
             names = sorted("-".join(sorted((type_names[a], type_names[b]))) for a, b in pairs)
+            given = self._lengths.type_names
+            is_numbered = all(map(str.isdecimal, given)) and not all(map(str.isdecimal, type_names))
             raise nf.OptionError(
                 f"{measure} has no sigma for {', '.join(names[:10])}; add {names[0]}=LENGTH to "
                 f"--set {measure}.sigma=..., or keep fewer types with select"
+                + " (a matrix is for types that are numbered, not named)"
+                * is_numbered
             )
         return lengths
+
+
+def _matrix_by_pair(value: Any) -> dict[str, float] | None:
+    """PyMatterSim's square matrix, whose row k is type k + 1, by pair; `None` for other forms."""
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        with contextlib.suppress(ValueError):
+            value = json.loads(value)
+    try:
+        matrix = np.asarray(value)
+    except ValueError:
+        return None
+    if matrix.dtype.kind not in "fi" or matrix.shape != (len(np.atleast_1d(matrix)),) * 2:
+        return None
+    pairs = {frozenset(row[:2]) for row in value}
+    if len(value) == len(pairs) == 3 and all(type(k) is int for row in value for k in row[:2]):
+        return None  # three rows of type, type, length
+    if np.isfinite(matrix).all() and not np.allclose(matrix, matrix.T, rtol=1e-12, atol=0):
+        raise nf.OptionError(
+            f"a matrix of sigmas must be symmetric, as a pair has one length; not {matrix.tolist()}"
+        )
+    if (matrix == matrix[0, 0]).all():
+        return {"*-*": float(matrix[0, 0])}
+    rows, columns = np.triu_indices(len(matrix))
+    return {f"{a + 1}-{b + 1}": float(matrix[a, b]) for a, b in zip(rows, columns, strict=True)}
