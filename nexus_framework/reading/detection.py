@@ -49,11 +49,6 @@ def open_file(path: Path, format: str | None, settings: Settings, topology: Any 
         reader = found
     else:
         raise InputError(_unrecognized(path, head))
-    if topology is not None and not hasattr(reader, "topology"):
-        raise OptionError(
-            f"{path}: the reader {reader.name!r} takes no topology; to name atom types from a "
-            "data file use --types, or choose --format mdanalysis"
-        )
     return open_with(reader, path)
 
 

@@ -1,119 +1,130 @@
 """Loading one frame from its source, in this process or in another."""
 
 import functools
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.kinds import Reader
+from nexus_framework.core.model.conditions import Condition
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource
-from nexus_framework.reading import overrides
-from nexus_framework.reading.compression import HEAD_SIZE, open_binary
 from nexus_framework.reading.detection import open_with
 from nexus_framework.reading.in_memory import pending_frame
-from nexus_framework.support.errors import InputError, MissingFileError, PluginError
+from nexus_framework.reading.overrides import NONE, Overrides, in_force
+from nexus_framework.reading.reopening import Reopening
+from nexus_framework.support.errors import InputError, OptionError, PluginError
 
-_SHARED_FILES = "every worker must see the same file at the same path"
+Step = Callable[[Frame], Frame]
+Examiner = Callable[[Frame, Frame], Iterable[str]]
+"""Gives notices about a frame, from all its atoms and from the selected ones."""
 
 
 @attrs.frozen(eq=False)
 class Loading:
-    """What the frames of one trajectory share: their reader, and the user's overrides."""
+    """What the frames of one trajectory share: their reader, and what the user makes of them.
+
+    The fields from `overrides` to `selection` act in their order.
+    """
 
     name: str
     reader: Reader | None
-    overrides: overrides.Overrides
+    overrides: Overrides = NONE
+    topology: Step | None = None
+    bonds: Step | None = None
+    steps: tuple[Step, ...] = ()
+    selection: Step | None = None
+    examiner: Examiner | None = None
 
     def load(self, index: int, read: Callable[[], Frame]) -> Frame:
-        """Call `read`, check what it gives, and apply the overrides."""
-        token = overrides.in_force.set(self.overrides)
+        """Call `read`, check what it gives, and apply the user's options."""
+        token = in_force.set(self.overrides)
         try:
-            frame = read() if self.reader is None else call(self.reader, _checked, read)
+            frame = read() if self.reader is None else call(self.reader, read)
+            if not isinstance(frame, Frame):
+                raise PluginError(
+                    f"the reader {getattr(self.reader, 'name', '')!r} failed: a frame must be an "
+                    f"nf.Frame, not {type(frame).__name__}"
+                )
         except PluginError as error:
             error.args = (f"{self.name}, frame {index}: {error}",)
             raise
         finally:
-            overrides.in_force.reset(token)
+            in_force.reset(token)
         try:
-            return self.overrides.apply(frame, index)
-        except InputError as error:
-            raise InputError(f"{self.name}, frame {index}: {error}") from None
+            whole = self.overrides.apply(frame, index)
+            for step in (self.topology, self.bonds, *self.steps):
+                whole = whole if step is None else step(whole)
+            frame = whole if self.selection is None else self.selection(whole)
+        except (InputError, OptionError) as error:
+            if self.name not in str(error):
+                error.args = (f"{self.name}, frame {index}: {error}",)
+            raise
+        if self.examiner is not None and (notices := tuple(self.examiner(whole, frame))):
+            return frame.replace(notices=(*frame.notices, *notices))
+        return frame
 
-
-def _checked(read: Callable[[], object]) -> Frame:
-    frame = read()
-    if not isinstance(frame, Frame):
-        raise TypeError(f"a frame must be an nf.Frame, not {type(frame).__name__}")
-    return frame
+    def examining(self, examiner: Examiner) -> "Loading":
+        """The same, with the checks that are worth making on one frame only."""
+        compares = self.overrides.cells is not None
+        overrides = attrs.evolve(self.overrides, compares=compares)
+        return attrs.evolve(self, overrides=overrides, examiner=examiner)
 
 
 @attrs.frozen
-class FileIdentity:
-    """Enough to tell another file at the same path, though this one may have grown."""
+class Selection:
+    """Keeps the atoms that pass every condition."""
 
-    path: Path
-    size: int
-    checksum: int
+    conditions: tuple[Condition, ...]
 
-    @classmethod
-    def of(cls, path: Path, size: int | None = None) -> "FileIdentity":
-        """The identity of the file, or of its first `size` bytes."""
-        with open_binary(path) as file:
-            length = file.seek(0, 2)
-            size = length if size is None else min(size, length)
-            checksum = 0
-            for offset in (0, max(0, size - HEAD_SIZE)):
-                file.seek(offset)
-                checksum = zlib.crc32(file.read(min(size, HEAD_SIZE)), checksum)
-        return cls(path.absolute(), size, checksum)
+    def __call__(self, frame: Frame) -> Frame:
+        if not frame.n_atoms:
+            return frame
+        keep = functools.reduce(np.logical_and, (c.passing(frame) for c in self.conditions))
+        if frame.ids is None and "id" not in frame.columns:
+            # Other atoms may pass in the next frame, so an index no longer names an atom.
+            frame = frame.replace(ids=np.arange(1, frame.n_atoms + 1))
+        return frame if keep.all() else frame.subset(keep)
+
+
+def reopening(reader: Reader, path: Path, source: FrameSource | None) -> Reopening[FrameSource]:
+    """The frames of a file, which another process opens for itself."""
+    return Reopening(functools.partial(_source_of, reader), path, source)
+
+
+def _source_of(reader: Reader, path: Path) -> FrameSource:
+    return open_with(reader, path).source
+
+
+def read_from(file: Reopening[FrameSource], index: int) -> Frame:
+    """One frame of a file."""
+    return file.get().read(index)
 
 
 @attrs.frozen(eq=False)
-class ReadByIndex:
-    """`source.read(index)`. Pickled, it reopens the file; with none, it takes the frame along."""
+class ReadFromMemory:
+    """`source.read(index)`. Pickled, it takes the frame along."""
 
     loading: Loading
     source: FrameSource
-    identity: Callable[[], FileIdentity] | None
     index: int
 
     def __call__(self) -> Frame:
         return self.source.read(self.index)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self.identity is not None:
-            arguments = (_read_reopened, self.loading.reader, self.identity(), self.index)
-            return functools.partial, arguments
-        geometry = attrs.evolve(self.loading.overrides, names=(), masses=None)
-        try:
-            frame = attrs.evolve(self.loading, overrides=geometry).load(self.index, self)
+        given = self.loading
+        try:  # the rest is done on arrival
+            frame = Loading(given.name, given.reader, given.overrides).load(self.index, self)
         except InputError as error:
-            return functools.partial, (_raise, error)
+            return functools.partial, (refuse, error)
         return functools.partial, (pending_frame(self.index, frame).load,)
 
 
-def _raise(error: Exception) -> Frame:
+def refuse(error: Exception) -> Frame:
+    """Stands for a frame that cannot be read."""
     raise error
-
-
-_reopened: dict[tuple[type, FileIdentity, str], FrameSource] = {}
-
-
-def _read_reopened(reader: Reader, identity: FileIdentity, index: int) -> Frame:
-    options = repr(reader) if attrs.has(type(reader)) else ""
-    key = (type(reader), identity, options)
-    source = _reopened.get(key)
-    if source is None:
-        if not identity.path.is_file():
-            raise MissingFileError(f"{identity.path}: a worker has no such file; {_SHARED_FILES}")
-        if FileIdentity.of(identity.path, identity.size) != identity:
-            raise MissingFileError(f"{identity.path}: a worker sees another file; {_SHARED_FILES}")
-        source = open_with(reader, identity.path).source
-        _reopened.clear()  # a worker outlives its runs, and keeps only the latest file open
-        _reopened[key] = source
-    return source.read(index)

@@ -1,10 +1,10 @@
-"""A lazy sequence of frames, from a file or from memory."""
+"""A lazy sequence of frames, from files or from memory."""
 
+import contextlib
 import copy
 import functools
 import logging
 import operator
-import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self, SupportsIndex, TypeVar, overload
@@ -13,17 +13,30 @@ import attrs
 
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.registry import Settings, registry
+from nexus_framework.core.contracts.run import READING_OPTIONS, TYPE_SOURCES
+from nexus_framework.core.model.conditions import Condition
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource, PendingFrame
-from nexus_framework.reading import overrides
+from nexus_framework.reading.atom_types import Renaming, Retyping
 from nexus_framework.reading.detection import Opened, adapt, open_file
+from nexus_framework.reading.file_names import input_name, input_paths
 from nexus_framework.reading.in_memory import GeneratorSource, SequenceSource
-from nexus_framework.reading.loading import FileIdentity, Loading, ReadByIndex
+from nexus_framework.reading.loading import (
+    Examiner,
+    Loading,
+    ReadFromMemory,
+    Selection,
+    Step,
+    read_from,
+    reopening,
+)
 from nexus_framework.reading.read_ahead import read_ahead
-from nexus_framework.support.errors import NexusError, OptionError, PluginError
+from nexus_framework.reading.series import FileSeries
+from nexus_framework.reading.topology import BondFile, Topology
+from nexus_framework.support.errors import InputError, NexusError, OptionError, PluginError
 from nexus_framework.support.html import as_card, as_table, as_text, counted
 from nexus_framework.support.optional import provides
-from nexus_framework.support.options import as_settings, plain
+from nexus_framework.support.options import as_settings, choose, convert, plain
 
 Value = TypeVar("Value")
 
@@ -43,7 +56,8 @@ class Trajectory:
     keep the `index` that they have in the file. Closing it, or a `with` block, is optional.
 
     Attributes:
-        path: the file, or `None` for frames from memory.
+        paths: the files in their order; none for frames from memory.
+        path: the first of them, or `None`.
         format: the name of the reader, or `None`.
         name: what messages call the input.
         reading: the keywords that `open_trajectory` was given, in the types that JSON has.
@@ -57,11 +71,10 @@ class Trajectory:
         self.reading: dict[str, Any] = {}
         self._source = opened.source
         self._streams = provides(opened.source, "stream")
-        self._loading = Loading(self.name, opened.reader, overrides.NONE)
-        self._identity = (
-            functools.cache(functools.partial(FileIdentity.of, path.absolute())) if path else None
-        )
-        self._chosen: range | None = None
+        self._loading = Loading(self.name, opened.reader)
+        self._file = path and opened.reader and reopening(opened.reader, path, opened.source)
+        self._chosen: Sequence[int] | None = None
+        self._skips_repeats = False  # true until the frames to keep are known
         self._borrowed = False
         self._is_exhausted = not self._streams  # then its length costs nothing
         self._logged: set[str] = set()
@@ -90,7 +103,7 @@ class Trajectory:
         chosen = self._resolve(slice(place, place + 1 or None))
         if not chosen:
             raise _NoSuchFrameError(f"{self.name} has {len(self)} frames, so no frame {place}")
-        frame = self._by_index(chosen[0]).load()
+        frame = self._loading.load(chosen[0], self._by_index(chosen[0]).load)
         self._tell([*self.notices, *frame.notices])
         return frame
 
@@ -105,13 +118,34 @@ class Trajectory:
 
     def pending(self, frames: slice) -> Iterator[PendingFrame]:
         """The chosen frames, located but not parsed, for the frame loop."""
+        for found in self._located(frames):
+            yield _bound(self._loading, found)
+
+    def examined(self, frames: slice, examiner: Examiner, *, skips: bool) -> Iterator[PendingFrame]:
+        """`pending`, where the first frame also has the notices of `examiner`.
+
+        With `skips`, that is the first that can be read.
+        """
+        located = self._located(frames)
+        for found in located:
+            yield _bound(self._loading.examining(examiner), found)
+            if not skips or _is_readable(_bound(self._loading, found)):
+                break
+        for found in located:
+            yield _bound(self._loading, found)
+
+    def _located(self, frames: slice) -> Iterator[PendingFrame]:
+        """The chosen frames as the source gives them."""
         start, stop, step = frames.start or 0, frames.stop, frames.step or 1
-        if not self._streams or self._chosen is not None or min(start, stop or 0, step) < 0:
+        is_part = self._chosen is not None or self._skips_repeats
+        kept = None
+        if not self._streams or is_part or min(start, stop or 0, step) < 0:
             chosen = self._resolve(frames)
-            if not self._streams or chosen.step < 0 or not chosen:
+            if not self._streams or not chosen or chosen[0] > chosen[-1]:
                 yield from map(self._by_index, chosen)
                 return
-            start, stop, step = chosen.start, chosen.stop, chosen.step
+            start, stop, step = chosen[0], chosen[-1] + 1, abs(getattr(chosen, "step", 1))
+            kept = None if isinstance(chosen, range) else {*chosen}
         stream = self._ask(lambda: iter(self._source.stream(start, stop, step)))
         while (found := self._ask(next, stream, None)) is not None:
             if not isinstance(found, PendingFrame):
@@ -119,16 +153,21 @@ class Trajectory:
                     f"the reader {self.format!r} failed: stream() must yield nf.PendingFrame, "
                     f"not {type(found).__name__}"
                 )
-            load = functools.partial(self._loading.load, found.index, found.load)
-            yield PendingFrame(found.index, found.size, load)
+            if kept is None or found.index in kept:
+                yield found
         self._is_exhausted |= stop is None
 
     def estimate_length(self, frames: slice) -> int | None:
         """A cheap guess at the number of chosen frames."""
-        if self._chosen is not None:
-            return len(self._chosen[frames])
+        if self._chosen is not None or self._skips_repeats:
+            return len(self._resolve(frames))
         length = self._ask(self._source.estimate_length)
         return None if length is None else len(range(length)[frames])
+
+    @property
+    def length_unit(self) -> str | None:
+        """The unit of the positions, such as `Å`, where the format fixes it."""
+        return self._ask(lambda: self._source.length_unit)
 
     @property
     def notices(self) -> Sequence[str]:
@@ -173,8 +212,10 @@ class Trajectory:
         view._borrowed = True
         return view
 
-    def _resolve(self, frames: slice) -> range:
+    def _resolve(self, frames: slice) -> Sequence[int]:
         """The indices in the source that a slice chooses, reading no further than it must."""
+        if self._skips_repeats:
+            self._chosen, self._skips_repeats = self._without_repeats(), False
         if self._chosen is not None:
             return self._chosen[frames]
         if frames.stop is not None and min(frames.start or 0, frames.stop, frames.step or 1) >= 0:
@@ -182,9 +223,33 @@ class Trajectory:
         length, self._is_exhausted = self._ask(len, self._source), True
         return range(length)[frames]
 
+    def _without_repeats(self) -> list[int]:
+        """The frames whose timestep does not come again. That takes a pass through them all."""
+        whole = self._view()
+        whole._skips_repeats = False
+        whole._loading = Loading(self.name, self._loading.reader, self._loading.overrides)
+        if self.path is None:
+            whole._resolve(slice(None))  # a generator then keeps its frames
+        last: dict[object, int] = {}
+        for pending in whole.pending(slice(None)):
+            moment = None
+            with contextlib.suppress(InputError):  # a bad frame stays, to be reported in its turn
+                frame = pending.load()
+                moment = frame.time if frame.timestep is None else frame.timestep
+            key = object() if moment is None else moment
+            last.pop(key, None)
+            last[key] = pending.index
+        return list(last.values())
+
     def _by_index(self, index: int) -> PendingFrame:
-        read = ReadByIndex(self._loading, self._source, self._identity, index)
-        return PendingFrame(index, _LARGE, functools.partial(self._loading.load, index, read))
+        read: Callable[[], Frame]
+        if isinstance(self._source, FileSeries):
+            read = self._ask(self._source.loader, index)
+        elif self._file:
+            read = functools.partial(read_from, self._file, index)
+        else:
+            read = ReadFromMemory(self._loading, self._source, index)
+        return PendingFrame(index, _LARGE, read)
 
     def _ask(self, function: Callable[..., Value], *arguments: Any) -> Value:
         reader = self._loading.reader
@@ -197,6 +262,19 @@ class Trajectory:
                 _log.warning("%s", notice)
 
 
+def _bound(loading: Loading, found: PendingFrame) -> PendingFrame:
+    load = functools.partial(loading.load, found.index, found.load)
+    return PendingFrame(found.index, found.size, load)
+
+
+def _is_readable(pending: PendingFrame) -> bool:
+    try:
+        pending.load()
+    except InputError:
+        return False
+    return True
+
+
 def open_trajectory(
     source: Any,
     *,
@@ -207,38 +285,90 @@ def open_trajectory(
     types: Any = None,
     topology: Any = None,
     set: Any = None,
+    bonds: Any = None,
+    select: Any = None,
+    type_by: str | None = None,
+    skip_repeats: bool = False,
 ) -> Trajectory:
-    """Open a file, or wrap frames that are in memory.
+    """Open a file or many, or wrap frames that are in memory.
 
     Args:
-        source: a path; a `Frame`, or a list or generator of them; a `Trajectory`; or an object
-            that a reader adapts, such as ASE `Atoms` or an MDAnalysis `Universe`.
+        source: a path; a pattern such as `"dump.*.gz"`, whose files come in numeric order; a list
+            of paths, in its own order; a `Frame`, or a list or generator of them; a `Trajectory`;
+            or an object that a reader adapts, such as ASE `Atoms` or an MDAnalysis `Universe`.
         format: the reader's name. By default it is found from the content.
         pbc: the periodic axes, such as `"xy"` or `"none"`.
         cell: three lengths, those and three angles, nine numbers, or a file of cells.
         dim: 2 or 3.
         types: new names, as `"1=Si,2=O"` or a dict, or a LAMMPS data file that has them.
-        topology: the file that names the atoms, for formats that hold only coordinates.
+        topology: a file that gives the atoms their bonds, molecules, names and so on.
         set: options of readers, as in `{"lammps_data.atom_style": "full"}`.
+        bonds: a file with the bonds: a LAMMPS data file, a `dump local` or ReaxFF's.
+        select: the atoms to keep: types such as `"Si,Al"`, a condition such as `"resname==SOL"`,
+            or a list of conditions that must all hold. It sees the types that the others give.
+        type_by: the column that the types come from: `element`, `name`, `type` or `resname`.
+        skip_repeats: of the frames that share a timestep, keep only the last.
     """
+    given = {name: value for name, value in locals().items() if name in READING_OPTIONS}
+    settings = as_settings(set)
+    given["set"] = settings or None
+    given["select"] = Condition.parse_selection(select) or None
+    given["type_by"] = type_by and choose("type_by", type_by, TYPE_SOURCES)
+    given["skip_repeats"] = convert("skip_repeats", skip_repeats or False, bool) or None
+    registry().check_settings(settings)
     if isinstance(source, Trajectory):
         trajectory = source._view()
+    elif paths := input_paths(source):
+        trajectory = _of_files(paths, input_name(source), format, settings, topology)
     else:
-        settings = as_settings(set)
-        registry().check_settings(settings)
-        if isinstance(source, str | bytes | os.PathLike):
-            path = Path(os.path.expanduser(os.fsdecode(source)))  # noqa: PTH111 (never raises)
-            trajectory = Trajectory(open_file(path, format, settings, topology), path)
-        else:
-            trajectory = Trajectory(_in_memory(source, settings), None)
-    given = trajectory._loading.overrides.updated(cell=cell, pbc=pbc, dim=dim, types=types)
-    trajectory._loading = attrs.evolve(trajectory._loading, overrides=given)
-    keywords = {"format": format, "pbc": pbc, "cell": cell, "dim": dim, "types": types}
-    keywords |= {"topology": topology, "set": as_settings(set) or None}
-    trajectory.reading = trajectory.reading | {
-        k: plain(v) for k, v in keywords.items() if v is not None
-    }
+        trajectory = Trajectory(_in_memory(source, settings), None)
+    # Commands hand on a trajectory with the options that it was opened with. They act once.
+    stored = {name: plain(value) for name, value in given.items() if value is not None}
+    new = {name: given[name] for name in stored if stored[name] != trajectory.reading.get(name)}
+    is_new_file = trajectory.path and not isinstance(source, Trajectory)
+    if is_new_file and hasattr(trajectory._loading.reader, "topology"):
+        new.pop("topology", None)  # the reader has taken it
+    try:
+        trajectory._loading = _with_options(trajectory._loading, new, settings)
+    except BaseException:
+        trajectory.close()
+        raise
+    trajectory._skips_repeats |= "skip_repeats" in new
+    trajectory.reading = trajectory.reading | stored
     return trajectory
+
+
+def _of_files(
+    paths: Sequence[Path], name: str, format: str | None, settings: Settings, topology: Any
+) -> Trajectory:
+    opened = open_file(paths[0], format, settings, topology)
+    if len(paths) == 1 or opened.reader is None:
+        return Trajectory(opened, paths[0])
+    series = FileSeries(opened.reader, paths, opened.source, checks_format=format is None)
+    trajectory = Trajectory(Opened(opened.reader, series), None)
+    trajectory.path, trajectory.paths, trajectory.name = paths[0], tuple(paths), name
+    trajectory._loading = Loading(name, opened.reader)
+    return trajectory
+
+
+def _with_options(loading: Loading, options: Mapping[str, Any], settings: Settings) -> Loading:
+    """`loading`, with the `options` acting on what it gives."""
+    cell, pbc, dim = (options.get(name) for name in ("cell", "pbc", "dim"))
+    changes: dict[str, Any] = {"overrides": loading.overrides.updated(cell=cell, pbc=pbc, dim=dim)}
+    if "topology" in options:
+        changes["topology"] = Topology.open(options["topology"], settings)
+    if "bonds" in options:
+        changes["bonds"] = BondFile.open(options["bonds"], settings)
+    steps: list[Step] = []
+    if "type_by" in options:
+        steps.append(Retyping(options["type_by"]))
+    if "types" in options:
+        steps.append(Renaming.parse(options["types"]))
+    if steps or "select" in options:
+        earlier = [loading.selection] if loading.selection else []
+        changes["steps"] = (*loading.steps, *earlier, *steps)
+        changes["selection"] = Selection(options["select"]) if "select" in options else None
+    return attrs.evolve(loading, **changes)
 
 
 def _in_memory(source: Any, settings: Settings) -> Opened:

@@ -1,5 +1,7 @@
 """Neighbors and clusters of one frame, without a run."""
 
+import logging
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -14,8 +16,11 @@ from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.pairs import Neighbors
 from nexus_framework.core.model.selection import Cutoffs, TypeSet
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
+from nexus_framework.runs.ambiguities import examined_frames, selected_types
 from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
 from nexus_framework.support.options import plugin_name
+
+_log = logging.getLogger("nexus_framework")
 
 
 class _ByLabel(dict[str, Clusters]):
@@ -59,18 +64,36 @@ def with_cutoffs(run: Run, trajectory: Trajectory) -> Run:
 def absent_types(run: Run, found: Collection[str]) -> str | None:
     """The complaint about types that the options name and the frames lack, if there are any."""
     named = dict.fromkeys(name for network in run.networks for name in network.type_names)
+    # A number may stand for a type that has a name, and a selection may be empty in some frames.
+    named |= dict.fromkeys(name for name in selected_types(run) if not name.isdigit())
     for plugin, options in run.set.items():
         if "select" in options and _is_atom_analyzer(plugin):
             named |= dict.fromkeys(TypeSet.parse(options["select"]).names)
     absent = [name for name in named if name not in found]
+    if run.select and not found:
+        tests = " and ".join(map(str, run.select))
+        return (
+            f"no atom of the chosen frames passes --select {tests}; 'nexus info --all-types' lists "
+            "the types and residues, and their letter case matters"
+        )
     if not absent:
         return None
     numbered = found and all(name.isdigit() for name in found) and not absent[0].isdigit()
     advice = f"; name them with --types {min(found)}={absent[0]},..." if numbered else ""
+    if similar := [name for name in sorted(found) if name.lower() == absent[0].lower()]:
+        advice = f"; letter case matters: write {similar[0]}, not {absent[0]}"
+    elif not run.type_by and any(_is_an_atom_name(name, absent[0]) for name in found):
+        advice = "; if you mean the element, give --type-by element"
     return (
         f"no chosen frame has atoms of type {', '.join(absent)}; "
-        f"the types found are {', '.join(sorted(found)) or 'none'}{advice}"
+        f"the types {'selected' if run.select else 'found'} are "
+        f"{', '.join(sorted(found)) or 'none'}{advice}"
     )
+
+
+def _is_an_atom_name(name: str, element: str) -> bool:
+    """Whether `name` could be one of the element's names, as OW or O2 is of O."""
+    return len(element) < 3 and bool(re.fullmatch(rf"{re.escape(element)}[A-Z0-9]\w*", name))
 
 
 def _is_atom_analyzer(name: str) -> bool:
@@ -86,10 +109,12 @@ def _examine(source: Any, options: dict[str, Any], *, analyze: bool) -> Snapshot
             f"{trajectory.name}: {len(chosen)} frames are chosen, and this takes one; "
             "pass trajectory[k] or frames=k, or use analyze()"
         )
-    frame = trajectory[chosen[0]]
+    job = Job.create(with_cutoffs(run, trajectory))
+    frame = next(examined_frames(job, trajectory)).load()
     if isinstance(source, Frame) and frame.index != source.index:
         frame = frame.replace(index=source.index)
-    job = Job.create(with_cutoffs(run, trajectory))
-    if frame.n_atoms and (complaint := absent_types(run, frame.type_names)):
+    if (frame.n_atoms or run.select) and (complaint := absent_types(run, frame.type_names)):
         raise InputError(complaint)
+    for notice in dict.fromkeys([*trajectory.notices, *frame.notices]):
+        _log.warning("%s", notice)
     return job.snapshot(frame, analyze=analyze)

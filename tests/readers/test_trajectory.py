@@ -119,7 +119,7 @@ def test_a_generator_streams_and_may_reuse_its_arrays():
         next(iter(trajectory))
 
 
-@pytest.mark.parametrize("source", [5, {"a": 1}, ["a.xyz", "b.xyz"], np.zeros((4, 3))])
+@pytest.mark.parametrize("source", [5, {"a": 1}, [1.5, "b.xyz"], np.zeros((4, 3))])
 def test_what_is_no_frame(source):
     with pytest.raises(nf.OptionError, match=r"nf\.Frame"):
         nf.open_trajectory(source)[0]
