@@ -1,4 +1,7 @@
 import itertools
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -8,9 +11,9 @@ from hypothesis import strategies as st
 import nexus_framework as nf
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.support.threads import thread_budget
-from nexus_plugins.neighbors import bins
+from nexus_plugins.neighbors import bins, cell_list
 from tests import naive
-from tests.drawing import cutoffs, frames
+from tests.drawing import count_case, covers, cutoffs, frames, generators, pick, rotation
 
 each_searcher = pytest.mark.parametrize("searcher", ["cell_list", "kd_tree"])
 
@@ -114,8 +117,8 @@ def test_one_atom_far_outside_an_open_box_changes_nothing(searcher, far):
 
 @pytest.mark.parametrize("bits", range(1, 31))
 def test_the_bins_around_a_point_never_share_a_hashed_slot(bits):
-    _, runs, size = bins._hashed_steps(bits)
-    assert len(set(runs % size)) == 27
+    table = bins._hashed_table(bits)
+    assert len(set(table.runs % table.n_bins)) == 8
 
 
 @each_searcher
@@ -141,3 +144,82 @@ def test_coordinates_that_blew_up_are_refused(searcher):
     frame = nf.Frame(positions=[[0, 0, 0], [1e12, 0, 0]], lattice=[5, 5, 5])
     with pytest.raises(nf.InputError, match="blown up"):
         nf.find_neighbors(frame, 1.0, searcher=searcher)
+
+
+def pairs_at_the_cutoff(random):
+    """Pairs whose lengths differ from the cutoff by 1e-16 to 1e-3 of it, in any unit and place."""
+    cutoff, edge = 10 ** random.uniform(-10, 3), pick(random, [3, 12, 1e3, 1e5, 1e8])
+    tilts = np.tril(random.uniform(-1, 1, (3, 3)), -1) * pick(random, [0, 0.9])
+    edges = pick(random, [[edge] * 3, [min(edge, 1e3), 3, 3]])  # a rod keeps its bins unhashed
+    lattice = cutoff * (np.eye(3) + tilts) * np.c_[edges]
+    lattice = lattice @ pick(random, [np.eye(3), rotation(random)])
+    pbc = pick(random, [np.ones(3, bool), random.random(3) < 0.5])
+    fractions = random.random((12, 3))
+    fractions[random.random((12, 3)) < 0.2] = 0.0  # so that pairs cross the faces
+    periodic, aside = lattice * np.c_[pbc], cutoff * pick(random, [0, 1e9]) * random.normal(size=3)
+    origin = pick(random, [0, 1e5]) * periodic.sum(axis=0) + aside
+    origin -= aside @ np.linalg.pinv(periodic) @ periodic  # far aside along open directions only
+    first, steps = fractions @ lattice + origin, random.normal(size=(12, 3))
+    lengths = cutoff * (1 + random.choice([-1, 1], 12) * 10 ** random.uniform(-16, -3, 12))
+    second = first + steps * (lengths / np.linalg.norm(steps, axis=1))[:, None]
+    second += (random.integers(-2, 3, (12, 3)) * pbc) @ lattice
+    symbols = random.choice(["A", "B"], 24)
+    positions = np.vstack([first, second])
+    return nf.Frame(positions=positions, symbols=symbols, lattice=lattice, pbc=pbc), cutoff
+
+
+@covers(hashed=0.2, dense=0.2, trusts_rough=0.4, beyond_single_precision=0.7)
+@given(random=generators)
+def test_single_precision_never_decides_a_pair_at_the_very_cutoff(random):
+    frame, cutoff = pairs_at_the_cutoff(random)
+    i, j, shifts = zip(*naive.pairs(frame, 1.5 * cutoff) or [(0, 1, (0, 0, 0))], strict=True)
+    wide = nf.Pairs.from_arrays(i, j, shifts).canonical()
+    distances, layout = wide.distances(frame), bins.lay_out(frame, cutoff, 1)
+    count_case(
+        hashed=layout.table.mask > 0,
+        dense=layout.table.mask < 0,
+        trusts_rough=layout.margin < 0.1,
+        beyond_single_precision=(np.abs(distances / cutoff - 1) < 1e-8).any(),
+    )
+    closest = distances[np.abs(distances - cutoff).argmin()]
+    for limit in (cutoff, closest, np.nextafter(closest, 0)):
+        if limit < 1.4 * cutoff:
+            found = nf.find_neighbors(frame, limit)
+            assert len(found) == np.count_nonzero(distances <= limit)
+            assert same_pairs(found, wide[distances <= limit])
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("cutoff", [0.2, 0.9, 2.0, 4.0, 11.0])
+@pytest.mark.parametrize("pbc", ["xyz", "y", "none"])
+def test_thin_and_crowded_bins_give_the_pairs_of_the_other_searcher(pbc, cutoff):
+    frame = gas(300 if cutoff > 10 else 1200, SHEARED / 4, pbc=pbc)
+    for rule in (cutoff, {"A-B": cutoff, "B-B": 0.8 * cutoff}):
+        found = nf.find_neighbors(frame, rule)
+        expected = nf.find_neighbors(frame, rule, searcher="kd_tree")
+        assert len(found) == len(expected) > 0
+        assert same_pairs(found, expected)
+
+
+@pytest.mark.compiled
+def test_pairs_keep_their_order_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(cell_list, "_ATOMS_PER_THREAD", 100)
+    monkeypatch.setattr(cell_list, "_CENTERS_PER_THREAD", 100)
+    frame = gas(3000, SHEARED / 2)
+    frame = frame.replace(positions=frame.positions * np.c_[np.where(np.arange(3000) % 2, 1, 0.02)])
+    results = []
+    for threads in (1, 3, 7):
+        with thread_budget(threads):
+            found = nf.find_neighbors(frame, {"A-B": 1.0})
+        results.append(np.column_stack([found.i, found.j, found.packed]))
+    assert all(np.array_equal(results[0], other) for other in results[1:])
+    assert same_pairs(found, nf.find_neighbors(frame, {"A-B": 1.0}, searcher="kd_tree"))
+
+
+@pytest.mark.slow
+@pytest.mark.compiled
+def test_the_search_is_the_same_on_a_processor_without_wide_vectors(tmp_path):
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "very_cutoff or crowded"]
+    done = subprocess.run(command, env=os.environ | generic, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -1,266 +1,390 @@
-"""Atoms sorted into bins, each class of types by itself, and the search among them."""
+"""The compiled part of the cell list: sorting atoms into bins, and searching among them.
+
+The search tests many points at once, in single precision. Only a pair whose rough length is within
+`Layout.margin` of the cutoff gets the exact test; `bins.py` shows why that is enough.
+"""
+
+import math
+import sys
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, type_callable
+from numpy.typing import NDArray
 
-import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, compiled, split, spread, subroutine, uncounted
-from nexus_plugins.neighbors.bins import lay_out
-from nexus_plugins.neighbors.images import rounding_margin
+from nexus_framework.toolkit import Floats, Ints, compiled, subroutine, uncounted
+from nexus_plugins.neighbors.bins import Layout, Triple
 
-_ATOMS_PER_THREAD = 20_000
-_PROBES = 64  # their candidates stay in the fastest cache
-_SHORT_RUN = 6
+Span = tuple[int, int]
+Matrix = tuple[Triple, Triple, Triple]
+Rough = tuple[np.float32, np.float32, np.float32]
+
+LANES = 16  # two instructions of eight on most processors
+PIECES = 4  # of LANES points each, whose answers fill one word
+_FARTHEST_ROUGH = float(1 << 30)
 
 
-class Grid:
-    """The atoms of a frame, wrapped into the cell and sorted by class and bin.
+class Grid(NamedTuple):
+    """A frame's atoms, and *slots*: the same, wrapped into the cell and sorted by class and bin.
 
     Attributes:
-        starts: the atoms of bin `b` of class `c` begin at `starts[c * n_bins + b]`.
-        atoms, points, wraps: in that order, each atom's index, its wrapped position, and the
-            packed shift that was taken off it.
-        margin: distances within this of the cutoff need the exact test.
+        positions: the frame's, flat: the compiler vectorizes no loop over rows of unknown length.
+        vectors, reciprocal: those of its periodic cell.
+        starts: the slots of bin `b` of class `c` begin at `starts[c * n_bins + b]`.
+        atoms: for each slot, the atom's index.
+        windows: twice the first bin of its window, plus 1 if it is within reach of a cell's face.
+        wraps: the packed shift that was taken off it.
+        rough: (3, n_slots + LANES) float32, its rough coordinates.
     """
 
-    def __init__(self, frame: nf.Frame, classes: Ints, cutoff: float) -> None:
-        """`classes` gives each type's class, or -1 for types that are left out."""
-        self.cell = cell = frame.periodic_cell
-        n_classes = max(classes.tolist()) + 1
-        self.layout = layout = lay_out(frame, cutoff, n_classes)
-        positions, codes = frame.positions, frame.type_codes
-        keys = np.empty(frame.n_atoms, np.int32)
-
-        def assign(span: tuple[int, int]) -> float:
-            return _assign_bins(
-                *span, positions, codes, classes, cell.vectors, cell.reciprocal,
-                layout.floats, layout.integers, layout.n_bins, keys,
-            )  # fmt: skip
-
-        farthest = max(spread(assign, split(frame.n_atoms, _ATOMS_PER_THREAD)))
-        self.margin = rounding_margin(frame, cutoff, farthest)
-        self.starts = np.zeros(n_classes * layout.n_bins + 2, np.int32)
-        self.atoms = np.empty(frame.n_atoms, np.int32)
-        n_sorted = _sort(keys, self.starts, self.atoms)
-        self.points, self.wraps = np.empty((n_sorted, 3)), np.empty(n_sorted, np.int64)
-
-        def gather(span: tuple[int, int]) -> None:
-            _gather(
-                *span, positions, self.atoms, cell.vectors, cell.reciprocal, self.points, self.wraps
-            )
-
-        spread(gather, split(n_sorted, _ATOMS_PER_THREAD))
-
-    def span(self, class_: int) -> tuple[int, int]:
-        """Where the atoms of a class lie in the sorted arrays."""
-        n_bins = self.layout.n_bins
-        return int(self.starts[class_ * n_bins]), int(self.starts[(class_ + 1) * n_bins])
-
-    def scan(
-        self, span: tuple[int, int], target: int, same: bool, cutoff: float, room: nf.Neighbors
-    ) -> tuple[int, int, bool]:
-        """Put into `room` the pairs of the sorted atoms in `span` with those of class `target`.
-
-        Returns where it stopped for lack of room, the number of pairs, and whether some lie so
-        near the cutoff that they need the exact test.
-        """
-        layout = self.layout
-        size = _PROBES + layout.most_images
-        return _scan(
-            *span, same, max(cutoff - self.margin, 0.0) ** 2, (cutoff + self.margin) ** 2,
-            self.points, self.atoms, self.wraps, self.starts[target * layout.n_bins :],
-            self.cell.vectors, self.cell.reciprocal, layout.floats, layout.integers, layout.runs,
-            np.empty((size, 3)), np.empty((size, 2), np.int64), room.i, room.j, room.packed,
-        )  # fmt: skip
+    positions: Floats
+    vectors: Floats
+    reciprocal: Floats
+    starts: Ints
+    atoms: Ints
+    windows: Ints
+    wraps: Ints
+    rough: NDArray[np.float32]
 
 
-Triple = tuple[float, float, float]
+class _Probe(NamedTuple):
+    """A center, or an image of one, around which the search looks.
+
+    Attributes:
+        shift: that of a pair with an atom which lies in the cell.
+        first_slot: it looks at no slot before this.
+    """
+
+    atom: int
+    shift: int
+    rough: Rough
+    window: int
+    first_slot: int
 
 
-@uncounted
-@subroutine
-def _times(x: float, y: float, z: float, matrix: Floats) -> Triple:
-    return (
-        x * matrix[0, 0] + y * matrix[1, 0] + z * matrix[2, 0],
-        x * matrix[0, 1] + y * matrix[1, 1] + z * matrix[2, 1],
-        x * matrix[0, 2] + y * matrix[1, 2] + z * matrix[2, 2],
-    )
+class _Targets(NamedTuple):
+    """What a probe looks for: the class whose bins begin at `first_bin`, within `cutoff`.
+
+    Attributes:
+        sure, possible: the rough squares within which a pair is sure, and possible.
+    """
+
+    first_bin: int
+    cutoff: float
+    sure: np.float32
+    possible: np.float32
 
 
-@uncounted
-@subroutine
-def _wrap(
-    x: float, y: float, z: float, vectors: Floats, reciprocal: Floats
-) -> tuple[Triple, Triple]:
-    """A point moved into the cell, and the cell that it came from."""
-    a, b, c = _times(x, y, z, reciprocal)
-    a, b, c = np.floor(a), np.floor(b), np.floor(c)
-    dx, dy, dz = _times(a, b, c, vectors)
-    return (x - dx, y - dy, z - dz), (a, b, c)
+# Two steps are written twice: in Python, which runs without the compiler, and in LLVM's generic
+# operations, which it turns into whatever instructions the processor has.
 
 
-@uncounted
-@subroutine
-def _bin(point: Triple, floats: Floats, integers: Ints) -> int:
-    """Clipping keeps neighbors in neighboring bins, so points outside the grid are safe."""
-    key = integers[3]
+def _near(rough: NDArray[np.float32], first: int, point: Rough, square: np.float32) -> int:
+    """Bit k tells whether the squared distance to slot `first + k` is at most `square`."""
+    x, y, z = (rough[axis, first : first + LANES] - point[axis] for axis in range(3))
+    return sum(1 << lane for lane in np.flatnonzero(x * x + y * y + z * z <= square).tolist())
+
+
+def _take_lowest(bits: int) -> tuple[int, int]:
+    """The place of the lowest bit that is set, and the other bits."""
+    return (bits & -bits).bit_length() - 1, bits & (bits - 1)
+
+
+def _write_near(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    rough, first, point, square = arguments
+    array = context.make_array(signature.args[0])(context, builder, rough)
+    place = context.cast(builder, first, signature.args[1], types.intp)
+    floats, lanes = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
+
+    def repeated(value: Any) -> Any:
+        vector = builder.insert_element(floats(None), value, ir.IntType(32)(0))
+        return builder.shuffle_vector(vector, vector, lanes([0] * LANES))
+
+    total = None
     for axis in range(3):
-        place = (point[axis] - floats[0, axis]) * floats[1, axis]
-        place = place if place > floats[2, axis] else floats[2, axis]
-        place = place if place < floats[3, axis] else floats[3, axis]
-        key += int(np.floor(place)) * integers[axis]
-    return key & integers[4]  # type: ignore[no-any-return]
+        pointer = builder.bitcast(builder.gep(array.data, [place]), floats.as_pointer())
+        center = repeated(builder.extract_value(point, axis))
+        step = builder.fsub(builder.load(pointer, align=4), center)
+        squared = builder.fmul(step, step)
+        total = squared if total is None else builder.fadd(total, squared)
+        place = builder.add(place, builder.extract_value(array.shape, 1))
+    is_near = builder.fcmp_ordered("<=", total, repeated(square))
+    if sys.byteorder == "big":  # there the first lane becomes the highest bit
+        is_near = builder.shuffle_vector(is_near, is_near, lanes([*range(LANES)][::-1]))
+    return builder.zext(builder.bitcast(is_near, ir.IntType(LANES)), ir.IntType(64))
 
 
-@uncounted
-@compiled
-def _assign_bins(
-    start: int, stop: int, positions: Floats, codes: Ints, classes: Ints,
-    vectors: Floats, reciprocal: Floats, floats: Floats, integers: Ints, n_bins: int, keys: Ints,
-) -> float:  # fmt: skip
-    """Give each atom its key, or a negative one if it is left out. Returns the farthest cell."""
-    farthest = 0.0
-    for index in range(start, stop):
-        k = np.uint32(index)
-        point, (a, b, c) = _wrap(
-            positions[k, 0], positions[k, 1], positions[k, 2], vectors, reciprocal
-        )
-        keys[k] = classes[np.uint32(codes[k])] * n_bins + _bin(point, floats, integers)
-        farthest = max(farthest, max(abs(a), abs(b), abs(c)))
-    return farthest
+def _write_take_lowest(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (bits,) = arguments
+    place = builder.cttz(bits, ir.IntType(1)(0))
+    rest = builder.and_(bits, builder.sub(bits, bits.type(1)))
+    return context.make_tuple(builder, signature.return_type, [place, rest])
 
 
-@uncounted
-@compiled
-def _sort(keys: Ints, starts: Ints, atoms: Ints) -> int:
-    """A counting sort. Returns the number of atoms that are not left out."""
-    for k in range(len(keys)):
-        if keys[k] >= 0:
-            starts[np.uint32(keys[k] + 2)] += 1
-    total = 0
-    for k in range(len(starts)):
-        total += starts[k]
-        starts[k] = total
-    for k in range(len(keys)):
-        if keys[k] >= 0:
-            slot = np.uint32(keys[k] + 1)
-            atoms[np.uint32(starts[slot])] = k
-            starts[slot] += 1
-    return total
+type_callable(_near)(lambda context: lambda rough, first, point, square: types.int64)
+lower_builtin(_near, types.Array, types.Integer, types.UniTuple, types.float32)(_write_near)
+type_callable(_take_lowest)(lambda context: lambda bits: types.UniTuple(types.int64, 2))
+lower_builtin(_take_lowest, types.int64)(_write_take_lowest)
 
 
-@uncounted
-@compiled
-def _gather(
-    start: int, stop: int, positions: Floats, atoms: Ints,
-    vectors: Floats, reciprocal: Floats, points: Floats, wraps: Ints,
-) -> None:  # fmt: skip
-    for index in range(start, stop):  # a loop of its own, short enough for cache misses to overlap
-        k = np.uint32(index)
-        n = np.uint32(atoms[k])
-        points[k, 0], points[k, 1], points[k, 2] = positions[n, 0], positions[n, 1], positions[n, 2]
-    for index in range(start, stop):
-        k = np.uint32(index)
-        point, (a, b, c) = _wrap(points[k, 0], points[k, 1], points[k, 2], vectors, reciprocal)
-        points[k, 0], points[k, 1], points[k, 2] = point
-        wraps[k] = (int(a) << 42) + (int(b) << 21) + int(c)
+# Places and bins.
 
 
 @uncounted
 @subroutine
-def _images(point: Triple, reciprocal: Floats, floats: Floats) -> tuple[range, range, range]:
-    """Along each cell axis, the shifts that leave a wrapped point within reach of the cell."""
-    a, b, c = _times(point[0], point[1], point[2], reciprocal)
+def _as_rows(matrix: Floats) -> Matrix:
+    """As plain numbers, which a loop need not read again after each write to an array."""
     return (
-        range(int(np.ceil(-floats[4, 0] - a)), int(np.ceil(1 + floats[4, 0] - a))),
-        range(int(np.ceil(-floats[4, 1] - b)), int(np.ceil(1 + floats[4, 1] - b))),
-        range(int(np.ceil(-floats[4, 2] - c)), int(np.ceil(1 + floats[4, 2] - c))),
+        (matrix[0, 0], matrix[0, 1], matrix[0, 2]),
+        (matrix[1, 0], matrix[1, 1], matrix[1, 2]),
+        (matrix[2, 0], matrix[2, 1], matrix[2, 2]),
     )
 
 
 @uncounted
 @subroutine
-def _list_runs(
-    probe: int, key: int, after: int, starts: Ints, integers: Ints, runs: Ints,
-    candidates: Ints, end: int,
-) -> int:  # fmt: skip
-    """Append `probe << 32 | atom` for the atoms around bin `key`. Returns the end, even past room.
-
-    Unless `after` is -1, only the atoms after it in its own run, and those of later runs, count.
-    """
-    own = len(runs) // 2 if after >= 0 else -1
-    for run in range(max(own, 0), len(runs)):
-        slot = (key + runs[np.uint32(run)]) & integers[4]
-        low, high = starts[np.uint64(slot)], starts[np.uint64(slot + integers[5])]
-        low = after + 1 if run == own else low
-        if end + high - low + _SHORT_RUN <= len(candidates):
-            # Writing too many, which the next run overwrites, costs less than a mispredicted loop.
-            first = (probe << 32) + np.int64(low)
-            for k in range(_SHORT_RUN):
-                candidates[np.uint64(end) + np.uint64(k)] = first + k
-            for k in range(_SHORT_RUN, high - low):
-                candidates[np.uint64(end) + np.uint64(k)] = first + k
-        end += high - low
-    return end
+def _times(row: Triple, matrix: Matrix) -> Triple:
+    (x, y, z), (a, b, c) = row, matrix
+    return (
+        x * a[0] + y * b[0] + z * c[0],
+        x * a[1] + y * b[1] + z * c[1],
+        x * a[2] + y * b[2] + z * c[2],
+    )
 
 
 @uncounted
 @subroutine
-def _squared_length(candidate: int, places: Floats, points: Floats) -> float:
-    p, q = np.uint32(candidate >> 32), np.uint32(candidate)
-    dx, dy = points[q, 0] - places[p, 0], points[q, 1] - places[p, 1]
-    dz = points[q, 2] - places[p, 2]
-    return float(dx * dx + dy * dy + dz * dz)
+def _point(positions: Floats, atom: int) -> Triple:
+    x = np.uint64(3) * np.uint64(atom)
+    return positions[x], positions[x + np.uint64(1)], positions[x + np.uint64(2)]
+
+
+@uncounted
+@subroutine
+def _wrap(point: Triple, vectors: Matrix, reciprocal: Matrix) -> tuple[Triple, Triple, Triple]:
+    """A point moved into the cell, the cell that it came from, and its fractional coordinates."""
+    x, y, z = point
+    a, b, c = _times(point, reciprocal)
+    cell = (np.floor(a), np.floor(b), np.floor(c))
+    dx, dy, dz = _times(cell, vectors)
+    return (x - dx, y - dy, z - dz), cell, (a - cell[0], b - cell[1], c - cell[2])
+
+
+@uncounted
+@subroutine
+def _clip(value: float, lowest: float, highest: float) -> float:
+    value = value if value > lowest else lowest
+    return value if value < highest else highest
+
+
+@uncounted
+@subroutine
+def _whole(value: float) -> np.int64:
+    """By way of 32 bits, for which more processors have a vector instruction."""
+    return np.int64(np.int32(value))
+
+
+@uncounted
+@subroutine
+def _in_units(point: Triple, layout: Layout) -> Triple:
+    (x, y, z), corner, per_unit = point, layout.corner, layout.per_unit
+    return (x - corner[0]) * per_unit, (y - corner[1]) * per_unit, (z - corner[2]) * per_unit
+
+
+@uncounted
+@subroutine
+def _bin(place: Triple, back: float, layout: Layout) -> int:
+    """The bin of a place, or with `back` = 1 the first bin of its window."""
+    table = layout.table
+    scale, highest, (along_x, along_y, along_z) = table.scale, table.highest, table.strides
+    x = _whole(_clip((place[0] - back) * scale[0], table.lowest, highest[0]))
+    y = _whole(_clip((place[1] - back) * scale[1], table.lowest, highest[1]))
+    z = _whole(_clip((place[2] - back) * scale[2], table.lowest, highest[2]))
+    return int(x * along_x + y * along_y + z * along_z) & table.mask
+
+
+@uncounted
+@subroutine
+def _rough(place: Triple) -> Rough:
+    return (
+        np.float32(_clip(place[0], -_FARTHEST_ROUGH, _FARTHEST_ROUGH)),
+        np.float32(_clip(place[1], -_FARTHEST_ROUGH, _FARTHEST_ROUGH)),
+        np.float32(_clip(place[2], -_FARTHEST_ROUGH, _FARTHEST_ROUGH)),
+    )
+
+
+# Sorting.
 
 
 @uncounted
 @compiled
-def _scan(
-    start: int, stop: int, same: bool, inner: float, outer: float,
-    points: Floats, atoms: Ints, wraps: Ints, starts: Ints,
-    vectors: Floats, reciprocal: Floats, floats: Floats, integers: Ints, runs: Ints,
-    places: Floats, probes: Ints, i: Ints, j: Ints, packed: Ints,
-) -> tuple[int, int, bool]:  # fmt: skip
-    """Search around each *probe*: an image of a center that comes within reach of the cell.
+def sort(
+    grid: Grid, layout: Layout, codes: Ints, classes: Ints, keys: Ints, points: Floats,
+    atoms: Span, bins: Span,
+) -> bool:  # fmt: skip
+    """Give some `atoms` their `keys`, and then fill the slots of some `bins`, which needs all keys.
 
-    The candidates of a few probes are listed in `packed`, and then tested in one long loop.
-    `places` and `probes` are scratch, for each probe's position, and its atom and shift.
-    Within one class each pair is met once: only positive images search, and the atom itself looks
-    only ahead.
+    A key is a bin among those of all classes, and negative for the class -1, which is left out.
+    A small frame takes both steps in one call; a large one spreads each over threads. Returns
+    whether the atoms lie near enough to the origin. `points` is scratch, for some positions.
     """
-    count, unsure = 0, False
-    while start < stop:
-        first_center, first, listed, n = start, count, count, 0
-        while start < stop and n < _PROBES:
-            center, end = np.uint32(start), listed
-            x, y, z = points[center, 0], points[center, 1], points[center, 2]
-            along_a, along_b, along_c = _images((x, y, z), reciprocal, floats)
-            for a in along_a:
-                for b in along_b:
-                    for c in along_c:
+    vectors, reciprocal = _as_rows(grid.vectors), _as_rows(grid.reciprocal)
+    farthest, is_near_origin = layout.farthest_cell, True
+    for atom in range(np.uint64(atoms[0]), np.uint64(atoms[1])):
+        point, (a, b, c), _ = _wrap(_point(grid.positions, atom), vectors, reciprocal)
+        is_near_origin &= (abs(a) <= farthest) & (abs(b) <= farthest) & (abs(c) <= farthest)
+        keys[atom] = _bin(_in_units(point, layout), 0.0, layout)
+    for atom in range(np.uint64(atoms[0]), np.uint64(atoms[1])):  # apart, it leaves that loop wide
+        keys[atom] += layout.table.n_bins * classes[np.uint32(codes[atom])]
+    if not is_near_origin or bins[0] == bins[1]:
+        return is_near_origin
+
+    first, end = _sort_by_key(keys, bins, grid.starts, grid.atoms)
+    reach = layout.reach
+    for block in range(first, end, len(points) // 3):
+        size = min(len(points) // 3, end - block)
+        for k in range(size):  # a loop of its own, short enough for cache misses to overlap
+            at = np.uint64(3 * k)
+            points[at], points[at + np.uint64(1)], points[at + np.uint64(2)] = _point(
+                grid.positions, grid.atoms[np.uint64(block + k)]
+            )
+        for k in range(size):
+            point, (a, b, c), (u, v, w) = _wrap(_point(points, k), vectors, reciprocal)
+            place, slot = _in_units(point, layout), np.uint64(block + k)
+            at_face = (u < reach[0]) | (v < reach[1]) | (w < reach[2])
+            at_face |= (u > 1 - reach[0]) | (v > 1 - reach[1]) | (w > 1 - reach[2])
+            grid.windows[slot] = 2 * _bin(place, 1.0, layout) + at_face
+            grid.rough[0, slot], grid.rough[1, slot], grid.rough[2, slot] = _rough(place)
+            grid.wraps[slot] = (_whole(a) << 42) + (_whole(b) << 21) + _whole(c)
+    return True
+
+
+@uncounted
+@subroutine
+def _sort_by_key(keys: Ints, bins: Span, starts: Ints, atoms: Ints) -> Span:
+    """A counting sort of the atoms in some bins, whose `starts` are 0. Returns their slots."""
+    (low, high), first = bins, 0
+    for atom in range(len(keys)):
+        key = int(keys[atom])
+        first += (key >= 0) & (key < low)
+        if (key >= low) & (key < high):
+            starts[np.uint64(key + 1)] += 1
+    end = first
+    for after in range(np.uint64(low + 1), np.uint64(high + 1)):
+        starts[after], end = end, end + starts[after]
+    for atom in range(len(keys)):  # filling a bin moves its entry on to the start of the next
+        key = int(keys[atom])
+        if (key >= low) & (key < high):
+            slot = starts[np.uint64(key + 1)]
+            starts[np.uint64(key + 1)], atoms[np.uint32(slot)] = slot + 1, atom
+    return first, end
+
+
+# Searching.
+
+
+@uncounted
+@compiled
+def scan(
+    grid: Grid, layout: Layout, centers: Span, target_class: int, same: bool, cutoff: float,
+    firsts: Ints, i: Ints, j: Ints, packed: Ints,
+) -> tuple[int, int]:  # fmt: skip
+    """Write the pairs of the slots `centers` with the atoms of `target_class`.
+
+    Returns the slot at which it stopped, early if it lacked room, and the number of pairs. Within
+    the `same` class each pair is met once: only positive images search, and a center looks only
+    ahead. `firsts` is scratch, for `PIECES` slots.
+    """
+    sure = cutoff * layout.per_unit - layout.margin
+    possible = cutoff * layout.per_unit + layout.margin
+    targets = _Targets(
+        target_class * layout.table.n_bins, cutoff,
+        np.float32(sure * sure if sure > 0 else -1.0), np.float32(possible * possible),
+    )  # fmt: skip
+    vectors, reciprocal, reach = _as_rows(grid.vectors), _as_rows(grid.reciprocal), layout.reach
+    count = 0
+    for center in range(centers[0], centers[1]):
+        slot = np.uint64(center)
+        atom, shift, window = int(grid.atoms[slot]), int(grid.wraps[slot]), int(grid.windows[slot])
+        rough = (grid.rough[0, slot], grid.rough[1, slot], grid.rough[2, slot])
+        probe = _Probe(np.int64(atom), shift, rough, window >> 1, center + 1 if same else 0)
+        end = _look_around(grid, layout, probe, targets, firsts, i, j, packed, count)
+        if window & 1:  # so some of its images come within reach of the cell
+            (x, y, z), _, (u, v, w) = _wrap(_point(grid.positions, atom), vectors, reciprocal)
+            for a in range(math.ceil(-reach[0] - u), math.ceil(1 + reach[0] - u)):
+                for b in range(math.ceil(-reach[1] - v), math.ceil(1 + reach[1] - v)):
+                    for c in range(math.ceil(-reach[2] - w), math.ceil(1 + reach[2] - w)):
                         image = (a << 42) + (b << 21) + c
-                        if same and image < 0:
+                        if end < 0 or image == 0 or (same and image < 0):
                             continue
-                        dx, dy, dz = _times(float(a), float(b), float(c), vectors)
-                        p, place = np.uint32(n), (x + dx, y + dy, z + dz)
-                        places[p, 0], places[p, 1], places[p, 2] = place
-                        probes[p, 0], probes[p, 1] = atoms[center], wraps[center] - image
-                        key, after = (
-                            _bin(place, floats, integers),
-                            start if same and not image else -1,
+                        dx, dy, dz = _times((float(a), float(b), float(c)), vectors)
+                        place = _in_units((x + dx, y + dy, z + dz), layout)
+                        probe = _Probe(
+                            probe.atom, shift - image, _rough(place), _bin(place, 1.0, layout), 0
                         )
-                        end = _list_runs(n, key, after, starts, integers, runs, packed, end)
-                        n += 1
-            if end + _SHORT_RUN > len(packed):
-                break
-            start, listed = start + 1, end
-        if start == first_center:
-            break
-        for k in range(first, listed):
-            packed[np.uint64(count)] = candidate = packed[np.uint64(k)]
-            count += _squared_length(candidate, places, points) <= outer
-        for k in range(first, count):
-            at = np.uint64(k)
-            unsure |= _squared_length(packed[at], places, points) >= inner
-            p, q = np.uint32(packed[at] >> 32), np.uint32(packed[at])
-            i[at], j[at], packed[at] = probes[p, 0], atoms[q], probes[p, 1] - wraps[q]
-    return start, count, unsure
+                        end = _look_around(grid, layout, probe, targets, firsts, i, j, packed, end)
+        if end < 0:
+            return center, count
+        count = end
+    return centers[1], count
+
+
+@uncounted
+@subroutine
+def _look_around(
+    grid: Grid, layout: Layout, probe: _Probe, targets: _Targets,
+    firsts: Ints, i: Ints, j: Ints, packed: Ints, count: int,
+) -> int:  # fmt: skip
+    """Append a probe's pairs. Returns the new count, or -1 for lack of room.
+
+    Testing points beyond a run's end costs less than a loop whose length cannot be foreseen.
+    """
+    table, run, slot, end = layout.table, 0, 0, 0
+    while run < len(table.runs) or slot < end:
+        near = sure = 0
+        for piece in range(PIECES):
+            if slot >= end:
+                if run == len(table.runs):
+                    break
+                bin_ = (
+                    (probe.window + table.runs[np.uint64(run)]) & table.mask
+                ) + targets.first_bin
+                slot = max(int(grid.starts[np.uint64(bin_)]), probe.first_slot)
+                end = int(grid.starts[np.uint64(bin_ + table.run_length)])
+                run += 1
+            in_run = (1 << max(0, min(end - slot, LANES))) - 1
+            near |= (
+                _near(grid.rough, slot, probe.rough, targets.possible) & in_run
+            ) << piece * LANES
+            sure |= _near(grid.rough, slot, probe.rough, targets.sure) << piece * LANES
+            firsts[piece] = slot - piece * LANES
+            slot += LANES
+        if count + PIECES * LANES > len(j):
+            return -1
+        doubtful = near & ~sure
+        while doubtful:
+            bit, doubtful = _take_lowest(doubtful)
+            if not _is_within(grid, probe, firsts[bit // LANES] + bit, targets.cutoff):
+                near ^= 1 << bit
+        while near:
+            bit, near = _take_lowest(near)
+            target = np.uint64(firsts[np.uint64(bit) // np.uint64(LANES)] + bit)
+            pair = np.uint64(count)
+            i[pair], j[pair] = probe.atom, grid.atoms[target]
+            packed[pair] = probe.shift - grid.wraps[target]
+            count += 1
+    return count
+
+
+@uncounted
+@subroutine
+def _is_within(grid: Grid, probe: _Probe, target: int, cutoff: float) -> bool:
+    """The exact test: that of `Neighbors.within`, to the bit."""
+    start, end = _point(grid.positions, probe.atom), _point(grid.positions, grid.atoms[target])
+    biased = probe.shift - grid.wraps[target] + (1 << 41) + (1 << 20)
+    b, c = ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
+    dx, dy, dz = _times((float(biased >> 42), float(b), float(c)), _as_rows(grid.vectors))
+    x, y, z = (end[0] - start[0]) + dx, (end[1] - start[1]) + dy, (end[2] - start[2]) + dz
+    return math.sqrt(x * x + y * y + z * z) <= cutoff

@@ -10,28 +10,41 @@ from nexus_framework.toolkit import Floats, Ints, check_pair_memory, pack_shifts
 FARTHEST_CELL = 1 << 17  # beyond it, packed shifts would overflow
 
 
-def rounding_margin(frame: nf.Frame, cutoff: float, farthest_cell: float) -> float:
-    """More than the rounding error of a distance between atoms that were wrapped into the cell."""
+def too_far_error() -> nf.InputError:
+    """The complaint about an atom beyond `FARTHEST_CELL`."""
+    return nf.InputError(
+        f"an atom lies more than {FARTHEST_CELL:,} cells from the origin along a periodic "
+        "axis; the simulation may have blown up, or the cell is in another unit"
+    )
+
+
+def rounding_margin(
+    frame: nf.Frame, cutoff: float, farthest_cell: float, aside: float = 0.0
+) -> float:
+    """More than the rounding error of a distance between atoms that were wrapped into the cell.
+
+    Wrapping two atoms and the exact test round fewer than 30 times, each by at most 2⁻⁵³ of the
+    largest coordinate: that of the farthest cell, and of an atom `aside` of it in open space.
+    """
     if farthest_cell > FARTHEST_CELL:
-        raise nf.InputError(
-            f"an atom lies more than {FARTHEST_CELL:,} cells from the origin along a periodic "
-            "axis; the simulation may have blown up, or the cell is in another unit"
-        )
+        raise too_far_error()
     extent = sum(map(abs, frame.periodic_cell.vectors.ravel().tolist()))
-    return 1e-9 * cutoff + 4e-15 * (farthest_cell + 2) * extent
+    return 1e-9 * cutoff + 4e-15 * ((farthest_cell + 2) * extent + aside)
 
 
-def reach(frame: nf.Frame, cutoff: float, slack: float = 0.0) -> list[float]:
+def reach(frame: nf.Frame, cutoff: float, slack: float = 0.0) -> tuple[float, float, float]:
     """How many cells `cutoff + slack` spans along each axis, rounded up; 0 along open axes."""
     length = (cutoff + slack) * (1 + 1e-8)
-    spans = [length * w + 1e-8 * (w > 0) for w in frame.periodic_cell.inverse_widths]
-    # Each image of an atom within reach of itself is about one pair.
-    check_pair_memory(frame.n_atoms * (math.prod(max(1.0, 2 * s) for s in spans) - 1) / 4, cutoff)
-    if max(spans) > FARTHEST_CELL:
-        raise nf.LimitError(
-            f"the cutoff {cutoff:g} spans {max(spans):.3g} cells; "
-            "is it in the same length unit as the file?"
-        )
+    a, b, c = frame.periodic_cell.inverse_widths
+    spans = (a and length * a + 1e-8, b and length * b + 1e-8, c and length * c + 1e-8)
+    if max(spans) > 0.5:  # each image of an atom within reach of itself is about one pair
+        n_images = math.prod(max(1.0, 2 * span) for span in spans)
+        check_pair_memory(frame.n_atoms * (n_images - 1) / 4, cutoff)
+        if max(spans) > FARTHEST_CELL:
+            raise nf.LimitError(
+                f"the cutoff {cutoff:g} spans {max(spans):.3g} cells; "
+                "is it in the same length unit as the file?"
+            )
     return spans
 
 
