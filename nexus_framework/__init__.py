@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from nexus_framework.core.model.clusters import Cluster, Clusters
     from nexus_framework.core.model.distribution import Distribution
     from nexus_framework.core.model.frame import Frame
+    from nexus_framework.core.model.graph import Graph
     from nexus_framework.core.model.measurements import (
         Histogram,
         Measurement,
@@ -89,6 +90,7 @@ _HOMES = {
     "core.model.clusters": ["Cluster", "Clusters"],
     "core.model.distribution": ["Distribution"],
     "core.model.frame": ["Frame"],
+    "core.model.graph": ["Graph"],
     "core.model.measurements": [
         "Histogram", "Measurement", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "PerMember",
         "Samples", "Summed", "Table",
@@ -119,16 +121,16 @@ _HOMES = {
 
 __all__ = [
     "AnalysisSettings", "Analyzer", "AtomAnalyzer", "Bonds", "CancelledError", "Chunk", "Cluster",
-    "Clusters", "Cutoffs", "Distribution", "Frame", "FrameSource", "Histogram", "InputError",
-    "LimitError", "Link", "Links", "Measurement", "MissingExtraError", "MissingFileError",
-    "Nearest", "Neighbors", "Network", "NexusError", "Node", "Notice", "OptionError", "OutputError",
-    "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster", "PerFrame", "PerLabel", "PerMember",
-    "PluginError", "RadialDistribution", "Reader", "Results", "Run", "Samples", "Searcher",
-    "SequenceAnalyzer", "Series", "Settings", "SettingsBuilder", "Snapshot", "Strategy", "Summed",
-    "Sweep", "Table", "Trajectory", "TypeSet", "UnknownNameError", "Writer", "analyze",
-    "analyze_frame", "critical_cutoff", "find_clusters", "find_neighbors", "hookimpl", "load",
-    "main", "open_trajectory", "option", "plugins", "radial_distribution", "register", "sweep",
-    "unregister",
+    "Clusters", "Cutoffs", "Distribution", "Frame", "FrameSource", "Graph", "Histogram",
+    "InputError", "LimitError", "Link", "Links", "Measurement", "MissingExtraError",
+    "MissingFileError", "Nearest", "Neighbors", "Network", "NexusError", "Node", "Notice",
+    "OptionError", "OutputError", "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster",
+    "PerFrame", "PerLabel", "PerMember", "PluginError", "RadialDistribution", "Reader", "Results",
+    "Run", "Samples", "Searcher", "SequenceAnalyzer", "Series", "Settings", "SettingsBuilder",
+    "Snapshot", "Strategy", "Summed", "Sweep", "Table", "Trajectory", "TypeSet", "UnknownNameError",
+    "Writer", "analyze", "analyze_frame", "critical_cutoff", "find_clusters", "find_neighbors",
+    "hookimpl", "load", "main", "open_trajectory", "option", "plugins", "radial_distribution",
+    "register", "sweep", "unregister",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelled name

@@ -122,7 +122,7 @@ def joined(parts: Sequence[Joined]) -> Joined:
 
 
 def _joined_tables(parts: Sequence[BaseResults]) -> Named[Columns]:
-    """Tables of one name, end to end. One with other columns than the latest's stays in its part."""
+    """Tables of one name, end to end. One with other columns stays in its own part."""
     tables: Named[Columns] = Named()
     for name, table in (item for part in parts for item in part.tables.items()):
         earlier = tables.get(name, {})

@@ -1,17 +1,26 @@
 """The contract of an analyzer."""
 
+import json
+import pickle
 from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.kinds import Analyzer, AtomAnalyzer
+from nexus_framework.core.contracts.kinds import (
+    Analyzer,
+    AtomAnalyzer,
+    Chunk,
+    SequenceAnalyzer,
+    State,
+)
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model import measurements as kinds
 from nexus_framework.core.model.frame import Frame
+from nexus_framework.results.strict_json import compact, typed, untyped
 from nexus_framework.support.arrays import Ints
 from nexus_framework.testing.contract import Trial, named_types, same, sample_run, twins
 from nexus_framework.testing.samples import sample_frames
@@ -37,6 +46,7 @@ def check_analyzer(
     job = Job.create(run)
     earlier = [a for a in job.analyzers if a.name in run.analyzer and type(a) is not plugin]
     job = attrs.evolve(job, analyzers=() if issubclass(plugin, AtomAnalyzer) else tuple(earlier))
+    job = attrs.evolve(job, sequence_analyzers=())
 
     def measure(frame: Frame, order: Ints | None = None) -> dict[str, Any]:
         snapshot = job.snapshot(frame)
@@ -44,7 +54,9 @@ def check_analyzer(
             snapshot.clusters.clear()
             snapshot.measurements.clear()
         before, found = _cluster_arrays(snapshot), trial.plugin.analyze(snapshot)
-        FrameRecord(frame.index).take(found, snapshot)
+        if isinstance(trial.plugin, SequenceAnalyzer):
+            found = {**found, **_second_step(trial.plugin, snapshot)}
+        FrameRecord(frame.index).take(found, snapshot.labels, snapshot)
         if not same(before, _cluster_arrays(snapshot)):
             raise ValueError("it changes the arrays of the clusters, which other plugins share")
         return {
@@ -73,8 +85,21 @@ def check_analyzer(
                 trial.expect(same(other.get(name), answer[name], 1e-7), complaint, frame)
 
 
+def _second_step(analyzer: SequenceAnalyzer, snapshot: Snapshot) -> dict[str, Any]:
+    """Its measurements when the frame comes twice, with a checkpoint in between."""
+    extracted = pickle.dumps(analyzer.extract(snapshot))
+    state: State = {}
+    analyzer.step(state, pickle.loads(extracted))
+    stored = {name: untyped(json.loads(compact(typed(np.asarray(v))))) for name, v in state.items()}
+    analyzer.finish(state)
+    if not same({name: np.asarray(value) for name, value in state.items()}, stored):
+        raise ValueError("its finish() changes the state")
+    found = analyzer.step(stored, pickle.loads(extracted))
+    return {name: each for name, each in found.items() if not isinstance(each, Chunk)}
+
+
 def _columns(answer: dict[str, Any]) -> list[str]:
-    tabled = (kinds.PerLabel, kinds.PerCluster, kinds.PerAtom)
+    tabled = (kinds.PerLabel, kinds.PerMember, kinds.PerAtom)
     return sorted(name for name, (kind, _) in answer.items() if kind in tabled)
 
 
@@ -91,9 +116,16 @@ def _comparable(measurement: Any, snapshot: Snapshot, order: Ints | None) -> Any
     match measurement:
         case kinds.PerAtom(values):
             return np.array(values) if order is None else np.asarray(values)[np.argsort(order)]
-        case kinds.PerLabel(values):
+        case kinds.PerLabel(values, skips_nan):
             listed = map(values.get, snapshot.labels) if hasattr(values, "get") else values
-            return np.array(list(listed), np.float64)
+            numbers = np.array(list(listed), np.float64)
+            return np.where(np.isnan(numbers) & skips_nan, 0.0, numbers)
+        case kinds.PerMember(values):
+            return {label: np.sort(np.asarray(column)) for label, column in values.items()}
+        case kinds.Table(keys, values):
+            rows = zip(*(np.asarray(column).tolist() for column in keys.values()), strict=True)
+            table = np.column_stack([*values.values()]).astype(np.float64)
+            return dict(zip(rows, table, strict=True))
         case kinds.PerFrame(value) | kinds.Summed(value):
             return np.array(value, np.float64)
         case kinds.PerCluster(values):

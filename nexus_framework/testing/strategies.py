@@ -9,9 +9,10 @@ import numpy as np
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.contracts.strategy import Strategy
-from nexus_framework.core.engine.bound_network import BoundNetwork
+from nexus_framework.core.engine.bound_network import BoundNetwork, search_once
 from nexus_framework.core.model.frame import Frame
-from nexus_framework.core.model.pairs import Neighbors, Pairs
+from nexus_framework.core.model.labeling import label_clusters
+from nexus_framework.core.model.pairs import Links, Neighbors, Pairs
 from nexus_framework.support.errors import OptionError
 from nexus_framework.testing.contract import Trial, Twin, named_types, same, twins
 from nexus_framework.testing.samples import sample_frames
@@ -24,7 +25,8 @@ def check_strategy(
     """The links and sites are well formed, and do not depend on how the system is written down.
 
     They must stay the same when the atoms are reordered or moved by whole cell vectors, and when
-    the searcher gives its pairs in another order and direction. `options` are those of
+    the searcher gives its pairs in another order and direction. Its `joins`, if it has any, must
+    give the clusters that its links give. `options` are those of
     `nf.analyze`, such as `link`, `cutoff` and `set`. Without `frames`, it uses `sample_frames` of
     the types that the options name, and some link must be found in them.
     """
@@ -32,17 +34,17 @@ def check_strategy(
     run = Run.from_options(**options | {"strategy": plugin.name})
     network = attrs.evolve(run.networks[0], min_cluster_size=1)  # so that sites() is called too
     with trial.blaming("its labels", allowed=OptionError):
-        labels = trial.plugin.labels(network)
+        bound = BoundNetwork.bind(network, trial.plugin)
+        labels = trial.plugin.labels(bound.given)
     trial.expect(
         isinstance(labels, list | tuple)
         and all(isinstance(label, str) for label in labels)
         and 0 < len(labels) == len(set(labels)),
         f"must give a list of distinct labels, not {labels!r}",
     )
-    bound = BoundNetwork(network, trial.plugin, tuple(labels))
 
     def neighbors(frame: Frame) -> Neighbors:
-        return default_searcher().pairs(frame, bound.cutoffs(frame.type_names))
+        return search_once(default_searcher(), frame, [bound])[0]
 
     def link(frame: Frame) -> dict[str, Any]:
         given, kept = neighbors(frame), neighbors(frame)
@@ -74,7 +76,11 @@ def _unchanged(frame: Frame) -> Twin:
 
 def _answer(bound: BoundNetwork, twin: Twin, neighbors: Neighbors) -> dict[str, Any]:
     """The links and sites of a twin, in the terms of the original frame."""
-    links, sites = bound.links(twin.frame, neighbors)
+    links, sites = bound.links(twin.frame, neighbors), bound.sites(twin.frame, neighbors)
+    if (joins := bound.joins(twin.frame, neighbors)) is not None and not same(
+        _clusters(bound, twin.frame, joins), _clusters(bound, twin.frame, links)
+    ):
+        raise ValueError("its joins give other clusters or periods than its links")
     if links.shifts[:, np.logical_not(twin.frame.pbc)].any():
         raise ValueError("a link has a shift along an axis that is not periodic")
     shifts = links.shifts + twin.moves[links.j] - twin.moves[links.i]
@@ -82,5 +88,10 @@ def _answer(bound: BoundNetwork, twin: Twin, neighbors: Neighbors) -> dict[str, 
     labels = [0] * len(links) if links.labels is None else links.labels.tolist()
     return {
         "links": {(label, pair) for label, pair in zip(labels, pairs, strict=True) if label >= 0},
-        "sites": tuple(np.sort(twin.order[mask]) for mask in sites or ()),
+        "sites": tuple(np.sort(twin.order[mask]) for mask in sites),
     }
+
+
+def _clusters(bound: BoundNetwork, frame: Frame, links: Links) -> tuple[Any, ...]:
+    found = label_clusters(frame, links, bound.n_own_labels, None, 1, None)
+    return tuple((c.members, c.member_clusters, c.dimensions, c.axis_bits) for c in found)

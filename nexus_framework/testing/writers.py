@@ -12,7 +12,7 @@ import attrs
 
 from nexus_framework.core.contracts.kinds import Writer
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.job import Job, _render
+from nexus_framework.core.engine.job import Job, _add_chunks
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.example import example_folder
@@ -61,7 +61,7 @@ def _write_run(trial: Trial, run: Run, frames: Sequence[Frame]) -> set[Path]:
 
     def write_frame(frame: Frame) -> dict[str, Any]:
         record = FrameRecord(frame.index)
-        _render(trial.plugin, job.snapshot(frame), record)
+        _add_chunks(trial.plugin.write_frame(job.snapshot(frame)), record)
         return record.chunks
 
     if takes_frames(trial.plugin):

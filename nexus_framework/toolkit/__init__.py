@@ -2,6 +2,7 @@
 
 from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.model.frame import LazyColumns, Symbols
+from nexus_framework.core.model.molecules import molecule_of_atoms
 from nexus_framework.core.model.shifts import pack_shifts, unpack_shifts
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.compiling import compiled, compiled_brief, subroutine, uncounted
@@ -25,6 +26,7 @@ __all__ = [
     "compiled_brief",
     "default_searcher",
     "kernel",
+    "molecule_of_atoms",
     "pack_shifts",
     "read_text",
     "require",

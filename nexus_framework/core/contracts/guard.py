@@ -40,12 +40,14 @@ class GuardedSearcher(Searcher):
         vars(self)["name"] = searcher.name
 
     def pairs(self, frame: Frame, cutoffs: Floats) -> Neighbors:
-        return call(self.searcher, lambda: _checked(self.searcher.pairs(frame, cutoffs), frame))
+        return call(
+            self.searcher, lambda: checked_neighbors(self.searcher.pairs(frame, cutoffs), frame)
+        )
 
     def chunks(self, frame: Frame, cutoffs: Floats) -> Iterator[Neighbors]:
         def checked() -> Iterator[Neighbors]:
             for chunk in self.searcher.chunks(frame, cutoffs):
-                yield _checked(chunk, frame)
+                yield checked_neighbors(chunk, frame)
 
         if not self.searcher.thread_safe:  # no other search may begin between two chunks
             yield from call(self.searcher, lambda: list(checked()))
@@ -64,7 +66,8 @@ class GuardedSearcher(Searcher):
         return call(self.searcher, checked)
 
 
-def _checked(neighbors: object, frame: Frame) -> Neighbors:
+def checked_neighbors(neighbors: object, frame: Frame) -> Neighbors:
+    """What a plugin gave as neighbors, once compiled code can safely follow it."""
     if not isinstance(neighbors, Neighbors):
         raise TypeError(f"it returned a {type(neighbors).__name__}, not nf.Neighbors")
     neighbors.check(frame.n_atoms)

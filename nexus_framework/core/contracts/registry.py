@@ -22,7 +22,7 @@ Settings = Mapping[str, Mapping[str, Any]]
 
 DEFAULT_SEARCHER = "cell_list"
 SCRIPT = "script"
-_BUILT_IN = "nexus-percolation"
+BUILT_IN = "nexus-percolation"
 
 
 @attrs.frozen(kw_only=True)
@@ -56,7 +56,7 @@ class PluginInfo:
 
 def yields(info: PluginInfo) -> bool:
     """Whether it is a later built-in, which leaves its name and its files to other packages."""
-    return info.origin == _BUILT_IN and (info.kind, info.name) not in FIRST_RELEASE
+    return info.origin == BUILT_IN and (info.kind, info.name) not in FIRST_RELEASE
 
 
 class Registry:
@@ -133,7 +133,7 @@ class Registry:
         if len(rivals) > 1:
             rivals = [info for info in rivals if not yields(info)]
         if len(rivals) > 1:
-            clash, rivals = _clash(rivals), [info for info in rivals if info.origin == _BUILT_IN]
+            clash, rivals = _clash(rivals), [info for info in rivals if info.origin == BUILT_IN]
             if len(rivals) != 1:
                 raise PluginError(clash)
             _warn_once(f"{clash}; the built-in is used")

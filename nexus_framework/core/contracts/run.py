@@ -226,7 +226,8 @@ class Run:
             return self.analyzer
         chosen = any(name in CLUSTER_ANALYZERS for name in self.analyzer)
         standard = CLUSTER_ANALYZERS[:1] if chosen else CLUSTER_ANALYZERS
-        return tuple(dict.fromkeys([*standard, *self.analyzer]))
+        ends = ["connects"] if self.walls or self.source else []
+        return tuple(dict.fromkeys([*standard, *ends, *self.analyzer]))
 
     @property
     def writers(self) -> tuple[str, ...]:

@@ -66,7 +66,9 @@ class Accumulator:
             values.append(record.frame_scalars.get(name, math.nan))
         for name, table in record.tables.items():
             if name not in self.tables:
-                self.tables[name] = TableSum([*table.keys], [*table.values], dict(table.errors))
+                self.tables[name] = TableSum(
+                    [*table.keys], [*table.values], dict(table.errors), table.skips_missing
+                )
             self.tables[name].add(table, len(self.frames))
         self.skipping_nan.update(record.skipping_nan)
         self.times.append(math.nan if record.time is None else record.time)

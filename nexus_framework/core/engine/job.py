@@ -20,7 +20,10 @@ from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.engine.bound_network import BoundNetwork, bind_networks, search_once
+from nexus_framework.core.engine.doubts import doubts
+from nexus_framework.core.engine.frame_network import FrameNetwork
 from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.core.engine.walls import opened
 from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import PendingFrame
@@ -38,6 +41,7 @@ class Job:
         atom_analyzers: they run before clustering; `analyzers` run after.
         sequence_analyzers: those of `analyzers` that also follow the frames in order.
         writers: those whose `write_frame` is called.
+        length_unit: that of the input, where its format fixes it.
     """
 
     run: Run
@@ -157,6 +161,7 @@ class Job:
         return record
 
     def _examine(self, frame: Frame, record: FrameRecord, analyze: bool) -> Snapshot:
+        frame = opened(frame, self.run) if self.run.walls else frame
         snapshot = Snapshot(frame, self.run, self.searcher, self.labels)
         clock, seconds = time.perf_counter, record.seconds
         start = clock()
@@ -165,13 +170,15 @@ class Job:
         searching = clock()
         found = search_once(self.searcher, frame, self.networks) if self.networks else []
         linking = clock()
-        linked = [
-            (neighbors, *call(network.strategy, network.links, frame, neighbors))
-            for network, neighbors in zip(self.networks, found, strict=True)
+        made = [
+            FrameNetwork(n, snapshot, pairs) for n, pairs in zip(self.networks, found, strict=True)
         ]
+        joins = [network.joins() for network in made]
         clustering = clock()
-        for network, parts in zip(self.networks, linked, strict=True):
-            for clusters in network.clusters(snapshot, *parts):
+        for network, links in zip(made, joins, strict=True):
+            by_label = network.clusters(links, network.bound.network)
+            snapshot.notices += doubts(network, by_label, self.run, self.length_unit)
+            for clusters in by_label:
                 snapshot.clusters[clusters.label] = clusters
                 if clusters._n_wrapping_finite:
                     record.wrapping_finite[clusters.label] = _mean_sizes(clusters)
@@ -196,7 +203,9 @@ def _mean_sizes(clusters: Clusters) -> tuple[float, float]:
     """Σ s² / Σ s over the finite clusters, and over those of them that have no period."""
     finite = clusters.sizes * clusters.finite
     bounded = finite * (clusters.dimensions == 0)
-    return float(finite @ finite / finite.sum()), float(bounded @ bounded / (bounded.sum() or 1))
+    return float(finite @ finite / (finite.sum() or 1)), float(
+        bounded @ bounded / (bounded.sum() or 1)
+    )
 
 
 def _add_chunks(chunks: Mapping[str, Chunk], record: FrameRecord) -> None:

@@ -151,7 +151,7 @@ def _checked_table(name: str, table: kinds.Table) -> kinds.Table:
         raise ValueError(f"the table {name!r} needs keys and values, and errors only of its values")
     for column in (*keys.values(), *values.values()):
         _check_shape(name, column.shape, next(iter(keys.values())).size, "rows")
-    return kinds.Table(keys, values, table.errors)
+    return attrs.evolve(table, keys=keys, values=values)
 
 
 def _by_label(name: str, values: Any, labels: tuple[str, ...]) -> Any:

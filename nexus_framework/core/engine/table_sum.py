@@ -23,14 +23,16 @@ class TableSum:
 
     Attributes:
         rows: the place of each row, by its keys.
-        blocks: (n_blocks, room for rows, n_values). When all are full, pairs of them merge.
+        blocks: (n_blocks, room for rows, n_values + 1), the last being the number of frames that
+            have the row. When all blocks are full, pairs of them merge.
     """
 
     key_names: list[str]
     value_names: list[str]
     errors: dict[str, str]
+    skips_missing: bool
     rows: dict[tuple[Any, ...], int] = attrs.Factory(dict)
-    blocks: Floats = attrs.Factory(lambda self: np.zeros((0, 0, len(self.value_names))), True)
+    blocks: Floats = attrs.Factory(lambda self: np.zeros((0, 0, len(self.value_names) + 1)), True)
     block_length: int = 1
 
     def add(self, table: Table, n_earlier_frames: int) -> None:
@@ -41,22 +43,28 @@ class TableSum:
         places = [self.rows.setdefault(key, len(self.rows)) for key in keys]
         self._make_room(n_earlier_frames + 1)
         block = self.blocks[n_earlier_frames // self.block_length]
-        np.add.at(block, np.array(places, np.int64), np.column_stack([*table.values.values()]))
+        rows = np.array(places, np.int64)
+        np.add.at(block[:, :-1], rows, np.column_stack([*table.values.values()]))
+        block[rows, -1] += 1
 
     def result(self, n_frames: int) -> Columns:
         """The means. Text keys keep the order in which they first came, and numbers ascend."""
         self._make_room(n_frames)
         keys = [np.array([row[k] for row in self.rows]) for k in range(len(self.key_names))]
         order = np.lexsort([_rank(column) for column in reversed(keys)])
-        sums = dict(zip(self.value_names, self.blocks[:, order].T, strict=True))
+        *totals, counts = self.blocks[:, order].T
+        sums, n_full = (
+            dict(zip(self.value_names, totals, strict=True)),
+            n_frames // self.block_length,
+        )
+        n_counted = counts.sum(axis=1) if self.skips_missing else n_frames
+        lengths = np.where(counts, counts, np.nan) if self.skips_missing else self.block_length
         columns = {name: key[order] for name, key in zip(self.key_names, keys, strict=True)}
-        columns |= {name: rows.sum(axis=1) / n_frames for name, rows in sums.items()}
-        n_full = n_frames // self.block_length
-        scale = math.sqrt(n_full * self.block_length / n_frames) / self.block_length
+        columns |= {name: rows.sum(axis=1) / n_counted for name, rows in sums.items()}
+        scale = math.sqrt(n_full * self.block_length / n_frames)  # the last block may be short
         for name, heading in self.errors.items():
-            columns[heading] = scale * np.array(
-                [Series(r[:n_full]).uncertainty for r in sums[name]]
-            )
+            means = (sums[name] / lengths)[:, :n_full]
+            columns[heading] = scale * np.array([Series(row, True).uncertainty for row in means])
         return columns
 
     def _make_room(self, n_frames: int) -> None:

@@ -1,17 +1,20 @@
 """The clusters of one label in one frame, as arrays, and a view of one of them."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
 
 from nexus_framework.core.model import components
 from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.graph import Graph
+from nexus_framework.core.model.labeling import gyration_radii
+from nexus_framework.core.model.molecules import Groups
 from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.node_views import NodeViews
-from nexus_framework.core.model.pairs import Links, Neighbors, Pairs
-from nexus_framework.core.model.shifts import too_far_error, unpack_shifts
+from nexus_framework.core.model.pairs import Links, Neighbors, NeighborTable, Pairs
+from nexus_framework.core.model.shifts import unpack_shifts
 from nexus_framework.core.model.views.node import Node
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.html import as_axes, as_card, as_number, as_table, as_text, counted
@@ -19,9 +22,23 @@ from nexus_framework.support.lazy import cached_property
 
 __all__ = ["Cluster", "Node"]  # what Nexus-CAT's `core.cluster` offers
 
-_NO_WEIGHTS = np.empty(0)
 _IDS_SHOWN = 20
 _MOST_CLUSTERS = 10
+
+
+class Origin(Protocol):
+    """What the labels of one network share in one frame. Costly parts are made on use."""
+
+    groups: Groups | None
+    ends: tuple[Mask, Mask] | None
+
+    def member_links(self) -> Links: ...
+
+    def with_singles(self, label: str) -> "Clusters": ...
+
+    def every_pair(self) -> Neighbors: ...
+
+    def picture(self, clusters: "Clusters", path: Any, options: dict[str, Any]) -> Any: ...
 
 
 @attrs.define(eq=False, slots=False, repr=False, kw_only=True)
@@ -29,17 +46,18 @@ class Clusters:
     """The connected components of one label's links, in the order of their lowest atoms.
 
     `clusters[k]` is a view of one `Cluster`. Everything that needs unwrapping is computed on use.
+    A member is an atom, or a molecule or residue, for which its lowest atom stands.
 
     Attributes:
         label: the name of the connectivity, such as `SiO_4-SiO_4`.
         frame: the frame that they were found in.
         network: the options that define them.
         neighbors: the pairs that the strategy chose the links from.
-        n_sites: N, the number of atoms of the link's end types.
+        n_sites: N, the number of members that have an atom of the link's end types.
         percolation_dimension: D; a cluster percolates when its dimension >= D > 0.
         weights: (n_atoms,) masses if radii are weighted by them, else `None`.
-        members: (n_members,) the indices of all atoms in a cluster, ascending.
-        member_clusters: (n_members,) the cluster of each of `members`.
+        members: the indices of all atoms in a cluster, ascending.
+        member_clusters: the cluster of each of `members`.
         sizes: (n_clusters,) numbers of members.
         dimensions: (n_clusters,) the rank of each cluster's periods, 0 to 3.
         axis_bits: (n_clusters,) `axes` as 1 for x, plus 2 for y, plus 4 for z.
@@ -57,12 +75,12 @@ class Clusters:
     sizes: Ints
     dimensions: Ints
     axis_bits: Ints
-    _all_links: Links
-    _link_rows: Ints
+    _all_links: Links | None  # `None`: those of the origin
+    _link_rows: Ints | int  # a number: the rows that have this label
     _tree_images: Ints  # from any spanning tree: right for the clusters that have no period
     _tree_radii: Floats
     _n_wrapping_finite: int
-    _search: Callable[[Frame, Floats], Neighbors] | None = None
+    _origin: Origin | None = None
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -75,13 +93,44 @@ class Clusters:
 
     @cached_property
     def finite(self) -> Mask:
-        """(n_clusters,): which clusters do not percolate."""
-        return self.dimensions < (self.percolation_dimension or 4)
+        """(n_clusters,): which clusters enter the mean size and the like.
+
+        They neither percolate nor connect. Under `finite="bounded"` they have no period at all.
+        """
+        limit = 1 if self.network.finite == "bounded" else self.percolation_dimension or 4
+        finite = self.dimensions < limit
+        return finite & ~self.connecting if self._origin and self._origin.ends else finite
 
     @property
     def percolating(self) -> Mask:
         """(n_clusters,): which clusters have a dimension >= D > 0."""
-        return ~self.finite
+        return self.dimensions >= (self.percolation_dimension or 4)
+
+    @cached_property
+    def connecting(self) -> Mask:
+        """(n_clusters,): which clusters touch both walls, or both a source and a sink."""
+        touches = np.zeros((2, len(self)), np.bool_)
+        for row, end in zip(touches, (self._origin and self._origin.ends) or (), strict=False):
+            row[self.member_clusters[end[self.members]]] = True
+        both: Mask = touches[0] & touches[1]
+        return both
+
+    @cached_property
+    def atom_counts(self) -> Ints:
+        """(n_clusters,): numbers of atoms. They are `sizes` unless members are groups of atoms."""
+        return np.bincount(self.member_clusters, None, len(self)) if self._groups else self.sizes
+
+    @property
+    def member_of_atom(self) -> Ints:
+        """(n_atoms,): the lowest atom of each atom's member, in a cluster or not."""
+        return self._groups.heads if self._groups else np.arange(self.frame.n_atoms, dtype=np.int32)
+
+    @property
+    def with_singles(self) -> "Clusters":
+        """This label's clusters as `min_cluster_size=1` would give them."""
+        if self._origin is None or self.network.min_cluster_size == 1:
+            return self
+        return self._origin.with_singles(self.label)
 
     @property
     def axes(self) -> Mask:
@@ -98,9 +147,47 @@ class Clusters:
 
     @cached_property
     def links(self) -> Pairs:
-        """The distinct links within these clusters, sorted, with `i <= j`."""
-        links = self._own_links()
-        return links[self.cluster_ids[links.i] >= 0].canonical()
+        """The distinct links between the members of these clusters, sorted, with `i <= j`."""
+        both = self._table.pairs()
+        return both[(both.i < both.j) | ((both.i == both.j) & (both.packed > 0))]
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The members as nodes, with their links."""
+        table, ends = self._table, self._origin and self._origin.ends
+        heads = self.member_of_atom[self.members]
+        atoms = self.members[heads == self.members]
+        nodes = np.full(self.frame.n_atoms, -1, np.int32)
+        nodes[atoms] = np.arange(len(atoms))
+        nodes[self.members] = nodes[heads]
+        positions = self.frame.positions[self.members]
+        if self._groups:
+            shifts = unpack_shifts(self._groups.images[self.members])
+            positions += shifts @ self.frame.periodic_cell.vectors
+            positions = self._means(positions, nodes[self.members], len(atoms))
+        return Graph(
+            atoms=atoms,
+            clusters=self.cluster_ids[atoms],
+            positions=positions,
+            node_of_atom=nodes,
+            starts=np.append(table.starts[atoms], table.starts[-1]),
+            others=nodes[table.others],
+            packed=table.packed,
+            sources=ends[0][atoms] if ends else None,
+            sinks=ends[1][atoms] if ends else None,
+        )
+
+    @cached_property
+    def bridges(self) -> Pairs:
+        """From the atoms of these clusters (`i`) to the link's bridges next to them, sorted.
+
+        It is empty if the link has no bridge, or if the strategy does not link through one.
+        """
+        link, names = self.network.link, self.frame.type_names
+        is_bridge = link.bridge.mask(names) if link and link.bridge else np.zeros(len(names), bool)
+        pairs = self.neighbors.table((self.cluster_ids >= 0) & is_bridge.any(), True).pairs()
+        is_end, codes = self.network.end_types(names), self.frame.type_codes
+        return pairs[is_end[codes[pairs.i]] & is_bridge[codes[pairs.j]]]
 
     @cached_property
     def gyration_radii(self) -> Floats:
@@ -116,28 +203,28 @@ class Clusters:
 
     @cached_property
     def images(self) -> Ints:
-        """(n_members, 3): the shift that unwraps each member. A cluster's lowest atom stays."""
+        """The shift that unwraps each of `members`, as rows. A cluster's lowest atom stays."""
         return unpack_shifts(self._images)
 
     @cached_property
     def unwrapped_positions(self) -> Floats:
-        """(n_members, 3): the positions of `members`, with each cluster in one piece."""
+        """The positions of `members` as rows, with each cluster in one piece."""
         return self.frame.positions[self.members] + self.images @ self.frame.periodic_cell.vectors
 
     @cached_property
     def centers(self) -> Floats:
         """(n_clusters, 3): the mean unwrapped position, weighted as the radii are."""
-        weights = np.ones(len(self.members)) if self.weights is None else self.weights[self.members]
-        total, *moments = (
-            np.bincount(self.member_clusters, weights * factor, len(self))
-            for factor in (1.0, *self.unwrapped_positions.T)
-        )
-        return np.column_stack(moments) / total[:, None]
+        return self._means(self.unwrapped_positions, self.member_clusters, len(self))
 
     def rows(self, index: int) -> Ints:
         """The places in `members` and `unwrapped_positions` of the atoms of one cluster."""
         order, ends = self._by_cluster
-        return order[ends[index] - self.sizes[index] : ends[index]]
+        return order[ends[index] - self.atom_counts[index] : ends[index]]
+
+    def render(self, path: Any = None, **options: Any) -> Any:
+        """A picture of these clusters, saved at `path` if it is given. See `nf.render`."""
+        assert self._origin is not None
+        return self._origin.picture(self, path, options)
 
     def periods(self, index: int) -> Ints:
         """(n, 3): the distinct periods, up to sign, with which links close loops in one cluster."""
@@ -153,24 +240,39 @@ class Clusters:
         roots = np.arange(self.frame.n_atoms)
         first_rows = np.unique(self.member_clusters, return_index=True)[1]
         roots[self.members] = self.members[first_rows][self.member_clusters]
-        frame, cutoff, search, found = self.frame, self.network.cutoff, self._search, self.neighbors
+        search = self._origin.every_pair if self._origin else lambda: self.neighbors
+        return NodeViews(self.frame, self.network, roots, self.weights, search)
 
-        def every_pair() -> Neighbors:  # a run searches only those that its strategy needs
-            return search(frame, cutoff.matrix(frame.type_names)) if search and cutoff else found
+    @property
+    def _groups(self) -> Groups | None:
+        return self._origin.groups if self._origin else None
 
-        return NodeViews(frame, self.network, roots, self.weights, every_pair)
+    @cached_property
+    def _table(self) -> NeighborTable:
+        return self._own_links().table(self.cluster_ids >= 0, distinct=True)
+
+    def _means(self, positions: Floats, parts: Ints, n_parts: int) -> Floats:
+        weights = np.ones(len(self.members)) if self.weights is None else self.weights[self.members]
+        total, *moments = (np.bincount(parts, weights * x, n_parts) for x in (1.0, *positions.T))
+        return np.column_stack(moments) / total[:, None]
 
     @cached_property
     def _by_cluster(self) -> tuple[Ints, Ints]:
-        return np.argsort(self.member_clusters, kind="stable"), np.cumsum(self.sizes)
+        return np.argsort(self.member_clusters, kind="stable"), np.cumsum(self.atom_counts)
 
     @cached_property
     def _images(self) -> Ints:
         return self._walk(self.dimensions > 0) if self.dimensions.any() else self._tree_images
 
     def _own_links(self) -> Pairs:
-        links = Pairs(self._all_links.i, self._all_links.j, self._all_links.packed)
-        return links if len(self._link_rows) == len(links) else links[self._link_rows]
+        links = self._origin.member_links() if self._origin else self._all_links
+        assert links is not None
+        pairs, rows = Pairs(links.i, links.j, links.packed), self._link_rows
+        if not isinstance(rows, int):
+            return pairs[rows]
+        if links.labels is None:
+            return pairs[: 0 if rows else None]
+        return pairs[np.flatnonzero(links.labels == rows)]
 
     def _walk(self, chosen: Mask) -> Ints:
         """The members' images, from the fixed walk in the `chosen` clusters."""
@@ -183,25 +285,28 @@ class Clusters:
         by_atom[atoms] = components.UNVISITED
         components.walk(roots, *self._own_links().table(is_walked), by_atom, np.empty_like(atoms))
         images = self._tree_images.copy()
-        images[rows] = by_atom[atoms]
+        groups = self._groups
+        images[rows] = (
+            by_atom[groups.heads[atoms]] + groups.images[atoms] if groups else by_atom[atoms]
+        )
         return images
 
     def _radii(self, images: Ints) -> Floats:
-        return radii(
+        return gyration_radii(
             self.frame, self.weights, self.members, self.member_clusters, images, len(self)
         )
 
     def __repr__(self) -> str:
         return (
             f"<Clusters {self.label}: {len(self)} in frame {self.frame.index}, the largest of "
-            f"{self.sizes.max(initial=0)} atoms, {self.percolating.sum()} percolating>"
+            f"{self.sizes.max(initial=0)} {self.network.members}, {self.percolating.sum()} percolating>"
         )
 
     def _repr_html_(self) -> str:
         title = (
             f"<b>{as_text(self.label)}</b> in frame {self.frame.index}: "
             f"{counted(len(self), 'cluster')}, {self.percolating.sum()} percolating, "
-            f"with {len(self.members):,} of {counted(self.n_sites, 'atom')}"
+            f"with {self.sizes.sum():,} of " + counted(self.n_sites, self.network.members[:-1])
         )
         rows = [
             [
@@ -220,19 +325,6 @@ class Clusters:
             as_table(["cluster", "size", "Rg", "dimension", "axes", "percolates"], rows),
             [f"and {hidden:,} more, none larger"] if hidden else [],
         )
-
-
-def radii(
-    frame: Frame, weights: Floats | None, members: Ints, clusters: Ints, images: Ints, count: int
-) -> Floats:
-    """The gyration radii of `count` clusters, whose members are unwrapped by `images`."""
-    result = np.empty(count)
-    if not components.gyration_radii(
-        frame.positions, frame.periodic_cell.vectors, _NO_WEIGHTS if weights is None else weights,
-        members, clusters, images, np.empty((count, 8)), result,
-    ):  # fmt: skip
-        raise too_far_error()
-    return result
 
 
 class Cluster:
@@ -320,7 +412,7 @@ class Cluster:
     @property
     def is_percolating(self) -> bool:
         """Whether `dimension` reaches the percolation dimension."""
-        return not self._clusters.finite[self._index]
+        return self.dimension >= (self._clusters.percolation_dimension or 4)
 
     @property
     def is_spanning(self) -> bool:
@@ -329,8 +421,8 @@ class Cluster:
 
     @property
     def total_nodes(self) -> int:
-        """The number of atoms in all clusters of this label."""
-        return len(self._clusters.members)
+        """The number of members in all clusters of this label."""
+        return int(self._clusters.sizes.sum())
 
     @property
     def concentration(self) -> float:
@@ -368,16 +460,13 @@ class Cluster:
 
         Each is placed beside the unwrapped position of its first member.
         """
-        link, views = self.settings.link, self._clusters._nodes
+        bridges, frame = self._clusters.bridges, self._clusters.frame
         atoms: dict[int, dict[str, Any]] = {}
-        if link is None or link.bridge is None:
-            return atoms
-        members = set(self.indices)
         for member, position in zip(self.indices, self.unwrapped_positions, strict=True):
-            others, vectors = views.neighbors_of(member)
-            for index, vector in zip(others.tolist(), vectors, strict=True):
-                node = views.node(index)
-                if node.symbol in link.bridge and index not in atoms and index not in members:
+            own = bridges[slice(*bridges.i.searchsorted(np.array([member, member + 1], np.int32)))]
+            for index, vector in zip(own.j.tolist(), own.vectors(frame), strict=True):
+                if index not in atoms and self._clusters.cluster_ids[index] != self._index:
+                    node = self._clusters._nodes.node(index)
                     atoms[index] = {
                         "symbol": node.symbol,
                         "position": position + vector,

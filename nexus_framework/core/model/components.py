@@ -6,7 +6,7 @@ cluster's lowest atom has image 0.
 
 import numpy as np
 
-from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.compiling import compiled, subroutine
 
 UNVISITED = 1 << 62
@@ -18,19 +18,6 @@ def _unpack(packed: int) -> tuple[int, int, int]:
     # Written again here, because cached kernels do not notice changes in other files.
     biased = int(packed) + (1 << 41) + (1 << 20)
     return biased >> 42, ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
-
-
-@compiled
-def group_by_label(labels: Ints, starts: Ints, rows: Ints) -> None:
-    """Counting sort: the rows with label `k` end up in `rows[starts[k + 1]:starts[k + 2]]`."""
-    for k in range(len(labels)):
-        starts[np.uint32(labels[k] + 3)] += 1
-    for k in range(1, len(starts)):
-        starts[k] += starts[k - 1]
-    for k in range(len(labels)):
-        group = np.uint32(labels[k] + 2)
-        rows[np.uint64(starts[group])] = k
-        starts[group] += 1
 
 
 @subroutine
@@ -45,6 +32,20 @@ def _find(atom: np.uint32, parent: Ints, offset: Ints) -> tuple[np.uint32, int]:
         atom = np.uint32(parent[atom])
         above = np.uint32(parent[atom])
     return atom, image
+
+
+@subroutine
+def _join(a: np.uint32, b: np.uint32, shift: int, parent: Ints, offset: Ints) -> int:
+    """Put two atoms in one tree. If they already are, return the period of the loop; else 0."""
+    root_a, image_a = _find(a, parent, offset)
+    root_b, image_b = _find(b, parent, offset)
+    gap = image_a + shift - image_b
+    if root_a == root_b:
+        return gap
+    # The lower root wins, so that a parent always comes before its children.
+    child = max(root_a, root_b)
+    parent[child], offset[child] = min(root_a, root_b), gap if root_a < root_b else -gap
+    return 0
 
 
 @subroutine
@@ -66,8 +67,8 @@ def _add_period(period: int, cluster: int, dimensions: Ints, axes: Ints, spans: 
         dimensions[cluster] = 3
 
 
-@compiled
-def connect(
+@subroutine
+def _connect(
     i: Ints, j: Ints, packed: Ints, rows: Ints, sites: Ints,
     parent: Ints, offset: Ints, loops: Ints,
     members: Ints, clusters: Ints, images: Ints,
@@ -88,14 +89,8 @@ def connect(
             parent[a], offset[a] = a, 0
         if parent[b] < 0:
             parent[b], offset[b] = b, 0
-        root_a, image_a = _find(a, parent, offset)
-        root_b, image_b = _find(b, parent, offset)
-        gap = image_a + packed[row] - image_b
-        # The lower root wins, so that a parent always comes before its children.
-        if root_a != root_b:
-            child = max(root_a, root_b)
-            parent[child], offset[child] = min(root_a, root_b), gap if root_a < root_b else -gap
-        elif gap != 0:
+        gap = _join(a, b, packed[row], parent, offset)
+        if gap != 0:
             loops[n_loops, 0], loops[n_loops, 1] = a, gap
             n_loops += 1
 
@@ -119,6 +114,103 @@ def connect(
     for k in range(n_loops):
         _add_period(loops[k, 1], parent[loops[k, 0]], dimensions, axes, spans)
     return n_members, n_clusters
+
+
+@subroutine
+def _drop_small(
+    least: int, places: Ints, members: Ints, clusters: Ints, images: Ints,
+    sizes: Ints, dimensions: Ints, axes: Ints,
+) -> tuple[int, int]:  # fmt: skip
+    """Keep the clusters of `least` members or more. Returns the numbers of members and clusters."""
+    n_members = n_clusters = 0
+    for c in range(len(sizes)):
+        places[c] = n_clusters if sizes[c] >= least else -1
+        sizes[n_clusters], dimensions[n_clusters], axes[n_clusters] = (
+            sizes[c],
+            dimensions[c],
+            axes[c],
+        )
+        n_clusters += places[c] >= 0
+    for k in range(len(members) if n_clusters < len(sizes) else 0):
+        place = places[clusters[k]]
+        members[n_members], clusters[n_members], images[n_members] = members[k], place, images[k]
+        n_members += place >= 0
+    return n_members if n_clusters < len(sizes) else len(members), n_clusters
+
+
+@subroutine
+def _group_by_label(labels: Ints, first: int, starts: Ints, rows: Ints) -> None:
+    """Counting sort: label `first + k` ends up in `rows[starts[k]:starts[k + 1]]`, others after."""
+    other = len(starts) - 3
+    for k in range(len(starts)):
+        starts[k] = 0
+    for k in range(len(labels)):
+        starts[min(np.uint32((labels[k] - first) & 0xFFFF), np.uint32(other)) + 2] += 1
+    for k in range(1, len(starts)):
+        starts[k] += starts[k - 1]
+    for k in range(len(labels)):
+        group = min(np.uint32((labels[k] - first) & 0xFFFF), np.uint32(other)) + 1
+        rows[np.uint64(starts[group])] = k
+        starts[group] += 1
+
+
+@compiled
+def label_all(
+    i: Ints, j: Ints, packed: Ints, labels: Ints, first: int, sites: Mask, least: int,
+    positions: Floats, vectors: Floats, weights: Floats,
+    by_atom: Ints, offset: Ints, starts: Ints, rows: Ints, loops: Ints, spans: Ints, sums: Floats,
+    narrow: Ints, wide: Ints, radii: Floats, ends: Ints,
+) -> bool:  # fmt: skip
+    """The clusters of the labels from `first` on, one label after another in the same arrays.
+
+    `sites[label]` has the atoms that count even if unlinked, and may be empty. The third line is
+    scratch. The rows of `narrow` get the members, their clusters, and the clusters' dimensions and
+    axes; those of `wide` the members' images and the clusters' sizes. Row k of `ends` gets where
+    label k's members and clusters end, and how many clusters have each dimension. Returns whether
+    the images were in range.
+    """
+    _group_by_label(labels, first, starts, rows)
+    parent, singles = by_atom[0], by_atom[1]
+    m, c, in_range = 0, 0, True
+    for k in range(len(ends)):
+        n_singles = 0
+        for atom in range(sites.shape[1]):
+            singles[n_singles] = atom
+            n_singles += sites[first + k, atom]
+        n_seen = len(parent) if n_singles or starts[k + 1] > starts[k] else 0
+        for atom in range(n_seen):
+            parent[atom] = -1
+        members, clusters, images = narrow[0, m:], narrow[1, m:], wide[0, m:]
+        sizes, dimensions, axes = wide[1, c:], narrow[2, c:], narrow[3, c:]
+        n, count = _connect(
+            i, j, packed, rows[starts[k] : starts[k + 1]], singles[:n_singles],
+            parent[:n_seen], offset, loops, members, clusters, images,
+            sizes, dimensions, axes, spans,
+        )  # fmt: skip
+        n, count = _drop_small(
+            least, parent, members[:n], clusters, images, sizes[:count], dimensions, axes
+        )
+        in_range &= gyration_radii(
+            positions, vectors, weights, members[:n], clusters, images, sums, radii[c : c + count]
+        )
+        m, c = m + n, c + count
+        ends[k, 0], ends[k, 1] = m, c
+        for cluster in range(count):
+            ends[k, 2 + dimensions[cluster]] += 1
+    return in_range
+
+
+@compiled
+def forest(i: Ints, j: Ints, packed: Ints, roots: Ints, images: Ints) -> None:
+    """Each atom's root and image, from the earliest links that close no loop.
+
+    `roots` comes in as the atoms themselves, and `images` as zeros.
+    """
+    for k in range(len(i)):
+        _join(np.uint32(i[k]), np.uint32(j[k]), packed[k], roots, images)
+    for atom in range(len(roots)):
+        images[atom] += images[roots[atom]]
+        roots[atom] = roots[roots[atom]]
 
 
 @compiled

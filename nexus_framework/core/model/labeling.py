@@ -1,91 +1,96 @@
-"""From a strategy's links to the clusters of each label."""
+"""From links to the arrays that describe the clusters of each label."""
 
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from nexus_framework.core.model import components
-from nexus_framework.core.model.clusters import Clusters, radii
 from nexus_framework.core.model.frame import Frame
-from nexus_framework.core.model.network import Network
-from nexus_framework.core.model.pairs import Links, Neighbors
+from nexus_framework.core.model.molecules import Groups
+from nexus_framework.core.model.pairs import Links
+from nexus_framework.core.model.shifts import too_far_error
 from nexus_framework.support.arrays import Floats, Ints, Mask
-from nexus_framework.support.threads import spread
+from nexus_framework.support.threads import split, spread
 
-_NO_SITES = np.empty(0, np.int32)
+_NO_SITES = np.empty((0, 0), np.bool_)
+_NO_WEIGHTS = np.empty(0)
 _WORTH_THREADS = 100_000
+
+
+class Labeled(NamedTuple):
+    """One label's clusters. `by_dimension` counts those of each dimension, 0 to 3."""
+
+    members: Ints
+    member_clusters: Ints
+    images: Ints
+    sizes: Ints
+    dimensions: Ints
+    axis_bits: Ints
+    radii: Floats
+    by_dimension: list[int]
 
 
 def label_clusters(
     frame: Frame,
-    network: Network,
-    neighbors: Neighbors,
-    labels: Sequence[str],
     links: Links,
-    sites: Sequence[Mask] | None,
+    n_labels: int,
+    sites: Mask | None,
+    least: int,
     weights: Floats | None,
-    search: Callable[[Frame, Floats], Neighbors],
-) -> list[Clusters]:
-    """The clusters of each label. `sites` marks the atoms that count even when unlinked."""
-    n_atoms, n_periodic = frame.n_atoms, sum(frame.pbc)
-    dimension = (
-        n_periodic if network.percolation_dimension is None else network.percolation_dimension
-    )
-    counts = zip(frame.type_counts.tolist(), network.end_types(frame.type_names), strict=True)
-    n_sites = sum(count for count, is_end in counts if is_end)
-    rows_by_label = _rows_by_label(links, len(labels))
+) -> list[Labeled]:
+    """The clusters of `least` members or more. `sites[label]` count even when unlinked."""
+    n_atoms, n_links = len(frame.positions), len(links.i)
+    labels = np.zeros(n_links, np.int32) if links.labels is None else links.labels
+    singles = _NO_SITES if sites is None else sites
+    n_ends = 2 * n_links + (0 if sites is None else np.count_nonzero(sites))
 
-    def clusters_of(label: int) -> Clusters:
-        rows = rows_by_label[label]
-        singles = _NO_SITES if sites is None else np.flatnonzero(sites[label]).astype(np.int32)
-        most = min(n_atoms, 2 * len(rows) + len(singles)) + 1
-        members, clusters, dimensions, axes = np.empty((4, most), np.int32)
-        images, sizes = np.empty((2, most), np.int64)
-        n_atoms_seen = n_atoms if most > 1 else 0  # an empty label costs nothing
-        n_members, n_clusters = components.connect(
-            links.i, links.j, links.packed, rows, singles,
-            np.full(n_atoms_seen, -1, np.int32), np.empty(n_atoms_seen, np.int64),
-            np.empty((len(rows), 2), np.int64),
-            members, clusters, images, sizes, dimensions, axes, np.empty((most, 3), np.int64),
-        )  # fmt: skip
-        members, clusters, images = members[:n_members], clusters[:n_members], images[:n_members]
-        sizes, dimensions, axes = sizes[:n_clusters], dimensions[:n_clusters], axes[:n_clusters]
-        if n_clusters and sizes.min() < network.min_cluster_size:
-            kept = sizes >= network.min_cluster_size
-            stays = kept[clusters]
-            clusters = (np.cumsum(kept, dtype=np.int32) - 1)[clusters[stays]]
-            members, images = members[stays], images[stays]
-            sizes, dimensions, axes = sizes[kept], dimensions[kept], axes[kept]
-        return Clusters(
-            label=labels[label],
-            frame=frame,
-            network=network,
-            neighbors=neighbors,
-            n_sites=n_sites,
-            percolation_dimension=dimension,
-            weights=weights,
-            members=members,
-            member_clusters=clusters,
-            sizes=sizes,
-            dimensions=dimensions,
-            axis_bits=axes,
-            search=search,
-            all_links=links,
-            link_rows=rows,
-            tree_images=images,
-            tree_radii=radii(frame, weights, members, clusters, images, len(sizes)),
-            n_wrapping_finite=sum(np.bincount(dimensions)[1 : dimension or 4].tolist()),
-        )
+    def label(span: tuple[int, int]) -> list[Labeled]:
+        count = span[1] - span[0]
+        most, most_in_one = min(count * n_atoms, n_ends) + 1, min(n_atoms, n_ends)
+        narrow, wide = np.empty((4, most), np.int32), np.empty((2, most), np.int64)
+        radii, ends = np.empty(most), np.zeros((count, 6), np.int64)
+        if not components.label_all(
+            links.i, links.j, links.packed, labels, span[0], singles, least,
+            frame.positions, frame.periodic_cell.vectors,
+            _NO_WEIGHTS if weights is None else weights,
+            np.empty((2, n_atoms), np.int32), np.empty(n_atoms, np.int64),
+            np.empty(count + 3, np.int64), np.empty(n_links, np.int32),
+            np.empty((n_links, 2), np.int64), np.empty((most_in_one, 3), np.int64),
+            np.empty((most_in_one, 8)), narrow, wide, radii, ends,
+        ):  # fmt: skip
+            raise too_far_error()
+        found, m, c = [], 0, 0
+        for n, d, *counts in ends.tolist():
+            members = narrow[0, m:n], narrow[1, m:n], wide[0, m:n]
+            clusters = wide[1, c:d], narrow[2, c:d], narrow[3, c:d], radii[c:d]
+            found.append(Labeled(*members, *clusters, counts))
+            m, c = n, d
+        return found
 
-    if len(links) < _WORTH_THREADS:
-        return [clusters_of(label) for label in range(len(labels))]
-    return spread(clusters_of, range(len(labels)))
+    if n_links < _WORTH_THREADS:
+        return label((0, n_labels))
+    return [each for part in spread(label, split(n_labels, 1)) for each in part]
 
 
-def _rows_by_label(links: Links, n_labels: int) -> list[Ints]:
-    if links.labels is None:
-        return [np.arange(len(links), dtype=np.int32), *[_NO_SITES] * (n_labels - 1)]
-    starts, rows = np.zeros(n_labels + 3, np.int64), np.empty(len(links), np.int32)
-    components.group_by_label(links.labels, starts, rows)
-    bounds = starts.tolist()
-    return [rows[bounds[label + 1] : bounds[label + 2]] for label in range(n_labels)]
+def with_all_atoms(found: Labeled, frame: Frame, groups: Groups, weights: Floats | None) -> Labeled:
+    """Clusters of the heads of groups, as clusters of all their atoms."""
+    rows = np.full(frame.n_atoms, -1, np.int32)
+    rows[found.members] = np.arange(len(found.members))
+    atoms = np.flatnonzero(rows[groups.heads] >= 0).astype(np.int32)
+    rows = rows[groups.heads[atoms]]
+    clusters, images = found.member_clusters[rows], found.images[rows] + groups.images[atoms]
+    radii = gyration_radii(frame, weights, atoms, clusters, images, len(found.sizes))
+    return found._replace(members=atoms, member_clusters=clusters, images=images, radii=radii)
+
+
+def gyration_radii(
+    frame: Frame, weights: Floats | None, members: Ints, clusters: Ints, images: Ints, count: int
+) -> Floats:
+    """The gyration radii of `count` clusters, whose members are unwrapped by `images`."""
+    result = np.empty(count)
+    if not components.gyration_radii(
+        frame.positions, frame.periodic_cell.vectors, _NO_WEIGHTS if weights is None else weights,
+        members, clusters, images, np.empty((count, 8)), result,
+    ):  # fmt: skip
+        raise too_far_error()
+    return result

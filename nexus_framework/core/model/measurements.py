@@ -89,14 +89,16 @@ class PerMember:
 class Table:
     """Rows of numbers, such as the counts of rings by size, or the bins of a histogram.
 
-    Rows with the same `keys` (text or numbers) are averaged over frames, and a missing row counts
-    as 0. The columns end up at `results.tables[name]`. Call a column of labels `connectivity`.
-    `errors` names a further column for the uncertainty of a value, as in `{"count": "error"}`.
+    Rows with the same `keys` (text or numbers) are averaged over frames, into
+    `results.tables[name]`. A missing row counts as 0, or with `skips_missing` does not count.
+    Call a column of labels `connectivity`. `errors` names a further column for the uncertainty of
+    a value, as in `{"count": "error"}`.
     """
 
     keys: Mapping[str, ArrayLike]
     values: Mapping[str, ArrayLike]
     errors: Mapping[str, str] = attrs.Factory(dict)
+    skips_missing: bool = False
 
 
 Measurement: TypeAlias = (

@@ -17,11 +17,16 @@ from nexus_framework.support.threads import split, spread
 
 
 class NeighborTable(NamedTuple):
-    """Pairs by atom: the neighbors of atom `a` are at `starts[a]:starts[a + 1]`, in no order."""
+    """Pairs by atom: the neighbors of atom `a` are at `starts[a]:starts[a + 1]`."""
 
     starts: Ints
     others: Ints
     packed: Ints
+
+    def pairs(self) -> "Pairs":
+        """A pair for each entry, with `i` as its row."""
+        rows = np.arange(len(self.starts) - 1, dtype=np.int32)
+        return Pairs(rows.repeat(np.diff(self.starts)), self.others, self.packed)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -88,15 +93,19 @@ class Pairs:
         if not (all_between(self.i, 0, n_atoms) and all_between(self.j, 0, n_atoms)):
             raise ValueError(f"an atom index lies outside 0 to {n_atoms - 1}")
 
-    def table(self, rows: Mask) -> NeighborTable:
-        """The pairs in both directions, by atom, for the atoms that the mask `rows` picks."""
+    def table(self, rows: Mask, distinct: bool = False) -> NeighborTable:
+        """The pairs in both directions, by atom, for the atoms that the mask `rows` picks.
+
+        With `distinct`, each row is sorted by (index, shift) and has no entry twice.
+        """
         i, j, starts = self.i, self.j, np.zeros(len(rows) + 2, np.int64)
         spans = split(len(rows), 100_000)  # each thread reads all pairs, and writes its own rows
         spread(lambda span: _count_rows(i, j, rows, *span, starts), spans)
         size = int(starts.cumsum(out=starts)[-1])
         others, packed = np.empty(size, np.int32), np.empty(size, np.int64)
         spread(lambda s: _fill_rows(i, j, self.packed, rows, *s, starts, others, packed), spans)
-        return NeighborTable(starts[:-1], others, packed)
+        size = _sort_rows(starts[:-1], others, packed) if distinct else size
+        return NeighborTable(starts[:-1], others[:size], packed[:size])
 
     def canonical_rows(self) -> Ints:
         """One row for each distinct pair, sorted by (lower index, higher index, shift)."""
@@ -250,3 +259,28 @@ def _fill_rows(
             place = starts[np.uint64(b + 1)]
             others[np.uint64(place)], shifts[np.uint64(place)] = a, -packed[k]
             starts[np.uint64(b + 1)] = place + 1
+
+
+@compiled
+def _sort_rows(starts: Ints, others: Ints, shifts: Ints) -> int:
+    """Shell-sort each row. Drop repeats, and an atom's pair with itself; return what is left."""
+    n_kept = 0
+    for row in range(len(starts) - 1):
+        low, high = starts[row], starts[row + 1]
+        gap = high - low
+        while gap > 1:
+            gap = gap // 3 | 1
+            for k in range(low + gap, high):
+                entry, place = (others[k], shifts[k]), k
+                while place - gap >= low and (others[place - gap], shifts[place - gap]) > entry:
+                    others[place], shifts[place] = others[place - gap], shifts[place - gap]
+                    place -= gap
+                others[place], shifts[place] = entry
+        starts[row] = n_kept
+        for k in range(low, high):
+            is_new = k == low or others[k] != others[k - 1] or shifts[k] != shifts[k - 1]
+            if is_new and (others[k] != row or shifts[k] != 0):
+                others[n_kept], shifts[n_kept] = others[k], shifts[k]
+                n_kept += 1
+    starts[-1] = n_kept
+    return n_kept

@@ -1,7 +1,7 @@
 """The observables of percolation theory, for each label of one frame.
 
-Below, s is a cluster's size and N the number of atoms of the link's end types. A finite cluster is
-one that does not percolate. An empty sum, maximum or ratio is 0. See Stauffer and Aharony,
+Below, s is a cluster's size and N the number of members of the link's end types. `Clusters.finite`
+says which are finite. An empty sum, maximum or ratio is 0. See Stauffer and Aharony,
 Introduction to Percolation Theory.
 """
 
@@ -32,21 +32,22 @@ class _Scalars(NamedTuple):
 
 @compiled_brief
 def _sums(
-    sizes: Ints, finite: Mask, finite_radii: Floats, dimensions: Ints, axis_bits: Ints
-) -> tuple[int, int, int, float, int, int, int, int, int]:
-    total = first = second = largest_finite = largest_percolating = n_finite = 0
+    sizes: Ints, finite: Mask, finite_radii: Floats, dimensions: Ints, axis_bits: Ints, needed: int
+) -> tuple[int, int, int, float, int, int, int, int, int, int]:
+    total = first = second = largest = largest_finite = largest_percolating = n_finite = 0
     highest = most_axes = all_axes = 0
     spread = 0.0
     for k in range(len(sizes)):
         size, bits = sizes[k], axis_bits[k]
         total += size
+        largest = size if size > largest else largest
         if finite[k]:
             first += size
             second += size * size
             spread += 2 * finite_radii[n_finite] * finite_radii[n_finite] * size * size
             n_finite += 1
             largest_finite = size if size > largest_finite else largest_finite
-        elif size > largest_percolating:
+        elif dimensions[k] >= needed > 0 and size > largest_percolating:
             largest_percolating = size
         if bits:
             n_axes = (bits & 1) + (bits >> 1 & 1) + (bits >> 2)
@@ -54,30 +55,30 @@ def _sums(
             most_axes = n_axes if n_axes > most_axes else most_axes
             all_axes |= bits
     return (
-        total, first, second, spread, largest_finite, largest_percolating,
+        total, first, second, spread, largest, largest_finite, largest_percolating,
         highest, most_axes, all_axes,
     )  # fmt: skip
 
 
 def _scalars(clusters: nf.Clusters) -> _Scalars:
-    total, first, second, spread, finite, percolating, highest, most_axes, all_axes = _sums(
+    total, first, second, spread, largest, finite, percolating, highest, most_axes, axes = _sums(
         clusters.sizes, clusters.finite, clusters.finite_gyration_radii,
-        clusters.dimensions, clusters.axis_bits,
+        clusters.dimensions, clusters.axis_bits, clusters.percolation_dimension,
     )  # fmt: skip
     n_sites = clusters.n_sites or 1
     return _Scalars(
         concentration=total / n_sites,
         average_cluster_size=second / (first or 1),
-        largest_cluster_size=max(finite, percolating),
+        largest_cluster_size=largest,
         spanning_cluster_size=finite,
         correlation_length=math.sqrt(spread / (second or 1)),
         percolation_probability=most_axes >= clusters.percolation_dimension > 0,
         order_parameter=percolating / (total or 1),
         percolates=percolating > 0,
         percolating_fraction=percolating / n_sites,
-        wraps_x=all_axes & 1,
-        wraps_y=all_axes >> 1 & 1,
-        wraps_z=all_axes >> 2,
+        wraps_x=axes & 1,
+        wraps_y=axes >> 1 & 1,
+        wraps_z=axes >> 2,
         highest_dimension=highest,
         n_clusters=len(clusters.sizes),
     )
@@ -178,6 +179,23 @@ class Wraps(nf.Analyzer):
         return {name: nf.PerLabel(columns[name]) for name in self._QUANTITIES}
 
 
+class Connects(nf.Analyzer):
+    """1 if a cluster joins the walls, or source and sink; and Σ s over all such clusters / N."""
+
+    name = "connects"
+
+    def analyze(self, snapshot: nf.Snapshot) -> Mapping[str, nf.Measurement]:
+        if not (snapshot.clusters and (snapshot.run.walls or snapshot.run.source)):
+            raise nf.OptionError("connects needs a link, and --walls or --source and --sink")
+        shares = [
+            c.sizes[c.connecting].sum() / (c.n_sites or 1) for c in snapshot.clusters.values()
+        ]
+        return {
+            "connects": nf.PerLabel([share > 0 for share in shares]),
+            "connecting_fraction": nf.PerLabel(shares),
+        }
+
+
 class ClusterSizeDistribution(nf.Analyzer):
     """The number of finite clusters of each size."""
 
@@ -203,4 +221,5 @@ def nexus_analyzers() -> list[type[nf.Analyzer]]:
         Concentration, AverageClusterSize, LargestClusterSize, SpanningClusterSize,
         CorrelationLength, PercolationProbability, OrderParameter, ClusterSizeDistribution,
         GyrationRadius, Percolates, PercolatingFraction, Wraps, HighestDimension, NumberOfClusters,
+        Connects,
     ]  # fmt: skip

@@ -6,8 +6,8 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Mask
+from nexus_framework.toolkit.networks import link_of
 from nexus_plugins.strategies.checks import candidates, each_named
-from nexus_plugins.strategies.linking import link_of
 
 CountMode = str | nf.TypeSet
 

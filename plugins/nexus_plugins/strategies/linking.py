@@ -16,13 +16,19 @@ from nexus_framework.toolkit import (
     split,
     spread,
 )
+from nexus_framework.toolkit.networks import link_of
 from nexus_plugins.strategies.checks import refuse_unused, required_link
+from nexus_plugins.strategies.joining import joins_at_bridges
 
 SHARED_OPTIONS = ("shared", "shared_count", "shared_mode", "shared_rule")
 
 
 class LinkStrategy(nf.Strategy):
     """What all rules that start from a link `A-B` or `A-X-B` have in common."""
+
+    def takes_coordination(self, network: nf.Network) -> bool:
+        # For atoms, counting links here could be mistaken for counting neighbors, so it is refused.
+        return network.members == "atoms"
 
     def needs(self, network: nf.Network, type_names: Sequence[str]) -> Mask:
         link = link_of(network)
@@ -38,6 +44,11 @@ class LinkStrategy(nf.Strategy):
         if link.bridge is None:
             return _direct_links(frame, neighbors, fits, symmetric)
         return _bridged_links(frame, neighbors, fits, symmetric, link.bridge)
+
+    def joins(
+        self, network: nf.Network, frame: nf.Frame, neighbors: nf.Neighbors
+    ) -> nf.Links | None:
+        return joins_at_bridges(network, frame, neighbors)
 
 
 class Distance(LinkStrategy):
@@ -58,10 +69,18 @@ class Bond(LinkStrategy):
         return _plain_label(network, self.name, "A-X-B")
 
 
-def link_of(network: nf.Network) -> nf.Link:
-    """The link of a network whose labels were accepted."""
-    assert network.link is not None
-    return network.link
+class OwnPairs(LinkStrategy):
+    """A rule that needs no cutoff and no link, since it finds its neighbors by itself."""
+
+    def labels(self, network: nf.Network) -> Sequence[str]:
+        refuse_unused(network, self.name, "coordination", "count", "pairing", *SHARED_OPTIONS)
+        return [network.name or str(network.link or self.name)]
+
+    def takes_coordination(self, network: nf.Network) -> bool:
+        return False
+
+    def needs(self, network: nf.Network, type_names: Sequence[str]) -> Mask:
+        return np.zeros((len(type_names),) * 2, np.bool_)
 
 
 def _plain_label(network: nf.Network, strategy: str, form: str) -> list[str]:

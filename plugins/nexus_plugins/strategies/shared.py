@@ -7,10 +7,11 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Ints, Mask, compiled
+from nexus_framework.toolkit.networks import link_of
 from nexus_plugins.strategies.checks import candidates, refuse_unused, required_link
-from nexus_plugins.strategies.coordination import Coordination, coordination_labels, labeled
+from nexus_plugins.strategies.coordination import Coordination, labeled, range_labels
 from nexus_plugins.strategies.counting import check_fed, counted_types, mode_or_default
-from nexus_plugins.strategies.linking import LinkStrategy, link_of
+from nexus_plugins.strategies.linking import LinkStrategy
 
 _PASSES = {"exact": operator.eq, "minimum": operator.ge, "maximum": operator.le}
 
@@ -30,7 +31,7 @@ class Shared(Coordination):
             raise nf.OptionError("the strategy 'shared' needs a number: --shared N")
         _check_sharable(network)
         if network.coordination is not None:
-            return coordination_labels(network, "=")
+            return range_labels(network, "=")
         refuse_unused(network, self.name, "pairing")
         if network.count != mode_or_default(network, network.shared_count):
             # With no range it has no effect, and it does not stand in for --shared-count.
