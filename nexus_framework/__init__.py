@@ -5,10 +5,10 @@ imported on first use, so that `nexus --help` does not load numba.
 """
 
 import importlib
-import sys
 from typing import TYPE_CHECKING
 
-from nexus_framework.aliases import AliasFinder
+from nexus_framework.aliases import attribute as _nexus_cat_name
+from nexus_framework.aliases import install as _install_aliases
 from nexus_framework.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ if TYPE_CHECKING:
     from nexus_framework.tasks.critical import critical_cutoff
     from nexus_framework.tasks.rdf import RadialDistribution, radial_distribution
 
-sys.meta_path.append(AliasFinder())
+_install_aliases()
 
 _HOMES = {
     "core.contracts.hookspecs": ["hookimpl"],
@@ -140,7 +140,7 @@ if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelled 
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
                 return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _nexus_cat_name(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,8 @@
 
 import gzip
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
 import nexus_framework.config.settings as c
@@ -114,6 +116,16 @@ def test_a_summary_refuses_what_it_cannot_read(rows, complaint):
         Path("export/a/order_parameter.dat").write_text(rows)
     with pytest.raises(nf.InputError, match=complaint):
         MultipleFilesSummaryWriter(c.Settings()).write()
+
+
+def test_importing_the_module_main_leaves_the_function_in_place():
+    code = (
+        "from nexus_framework.main import main; import nexus_framework as nf;"
+        "from nexus_framework.core import Cluster, Frame, Node, System;"
+        "from nexus_framework import ReaderFactory;"
+        "assert (main, Cluster, Frame, Node) == (nf.main, nf.Cluster, nf.Frame, nf.Node)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 @pytest.mark.parametrize(

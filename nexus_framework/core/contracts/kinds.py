@@ -1,7 +1,7 @@
 """Readers, analyzers and writers. Each method's docstring is its contract."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,11 +14,12 @@ from nexus_framework.core.contracts.registry import PluginInfo, registry
 from nexus_framework.core.contracts.searcher import Searcher
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.model.bonds import Bonds
+from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.measurements import Measurement, PerAtom, Table
 from nexus_framework.core.model.selection import TypeSet
 from nexus_framework.core.model.sources import FrameSource
-from nexus_framework.support.optional import optional
+from nexus_framework.support.optional import optional, provides
 from nexus_framework.support.options import option
 from nexus_framework.support.plots import Plot
 
@@ -70,6 +71,11 @@ class Analyzer(Plugin):
         """The frame's measurements by name. Give the same per-label names for every frame."""
 
     @optional
+    def per_member(self, everyone: Clusters) -> ArrayLike:
+        """A number for each node of `everyone.graph`, for `--where` to test under this name."""
+        raise NotImplementedError
+
+    @optional
     def plots(self, results: Any) -> Sequence[Plot]:
         """What to draw of the `Results` in plots and reports, when this analyzer was asked for."""
         return ()
@@ -112,6 +118,13 @@ def atom_analyzers() -> list[PluginInfo]:
     return [
         each for each in registry().plugins("analyzer") if issubclass(each.plugin, AtomAnalyzer)
     ]
+
+
+def testable_analyzers() -> Iterator[str]:
+    """The names of the analyzers that a condition can test."""
+    for each in registry().plugins("analyzer"):
+        if issubclass(each.plugin, AtomAnalyzer) or provides(each.plugin, "per_member"):
+            yield each.name
 
 
 @attrs.frozen

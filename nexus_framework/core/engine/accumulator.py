@@ -1,6 +1,7 @@
 """Averaging, written once: the records of frames, added in order, become results."""
 
 import math
+import operator
 from array import array
 from collections import Counter
 from typing import Any
@@ -32,6 +33,7 @@ class Accumulator:
         self.n_atoms = array("q")
         self.timesteps: list[int | None] = []
         self.times = array("d")
+        self.n_sites = [0] * len(labels)  # summed over frames; empty if it is not known
         self.quantities: list[str] = []
         self.skipping_nan: set[str] = set()
         self.frame_scalars: dict[str, array[float]] = {}
@@ -72,6 +74,7 @@ class Accumulator:
             self.tables[name].add(table, len(self.frames))
         self.skipping_nan.update(record.skipping_nan)
         self.times.append(math.nan if record.time is None else record.time)
+        self.n_sites = list(map(operator.add, self.n_sites, record.n_sites))
         self.frames.append(record.index)
         self.n_atoms.append(record.n_atoms)
         self.timesteps.append(None if record.timestep is None else int(record.timestep))
@@ -167,6 +170,7 @@ class Accumulator:
             "timesteps": tuple(self.timesteps),
             "times": tuple(None if math.isnan(time) else time for time in self.times),
             "tables": tables,
+            "n_sites": {k: n / n_frames for k, n in zip(self.labels, self.n_sites, strict=False)},
             "n_atoms": np.array(self.n_atoms),
             "scalars": {
                 label: Named(zip(self.quantities, series[k :: len(self.labels)], strict=True))

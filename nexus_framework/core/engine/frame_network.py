@@ -1,14 +1,14 @@
 """One network in one frame: from its strategy's links to the clusters of each label."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.guard import call
-from nexus_framework.core.contracts.kinds import atom_analyzers
+from nexus_framework.core.contracts.kinds import Analyzer, testable_analyzers
 from nexus_framework.core.contracts.registry import BUILT_IN, registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
@@ -42,10 +42,18 @@ class FrameNetwork:
     _links: Links | None = None
     _degrees: Ints | None = None  # set if the kernel applies the coordination range
     _singles: list[Clusters] | None = None
+    _everyone: Clusters | None = None
 
-    def __init__(self, bound: BoundNetwork, snapshot: Snapshot, neighbors: Neighbors) -> None:
+    def __init__(
+        self,
+        bound: BoundNetwork,
+        snapshot: Snapshot,
+        neighbors: Neighbors,
+        tested: Sequence[Analyzer],
+    ) -> None:
         frame, run, network = snapshot.frame, snapshot.run, bound.network
         self.bound, self.frame, self.searcher = bound, frame, snapshot.searcher
+        self.run_labels, self.walls = snapshot.labels, run.walls
         if run.intermolecular:
             self._molecules = molecules = molecule_of_atoms(frame, snapshot.notices)
             neighbors = neighbors[molecules[neighbors.i] != molecules[neighbors.j]]
@@ -59,7 +67,7 @@ class FrameNetwork:
         if run.mass_weighted:
             self.weights = _masses(frame, run, self._whole(is_end[frame.type_codes]), self.groups)
         if network.where:
-            self._passes = _passing(network.where, snapshot)
+            self._passes = _passing(network.where, snapshot, self._per_member(tested))
         if run.source or run.walls:
             source, sink = map(self._whole, self._ends(snapshot))
             self.ends = source, sink
@@ -88,14 +96,15 @@ class FrameNetwork:
             self._links = self._between_members(links)
         return self._links
 
-    def clusters(self, joins: Links, network: Network) -> list[Clusters]:
+    def clusters(self, joins: Links, network: Network, sites: Mask | None = None) -> list[Clusters]:
         """The clusters of each label, down to the least size of `network`."""
         frame, labels, least = self.frame, self.bound.labels, network.min_cluster_size
         dimension = network.percolation_dimension
         dimension = sum(frame.pbc) if dimension is None else dimension
         wrapping = slice(1, 1 if network.finite == "bounded" else dimension or 4)
-        sites = None if least > 1 else self._sites()
-        found = label_clusters(frame, joins, len(labels), sites, least, self.weights)
+        sites = self._sites() if sites is None and least == 1 else sites
+        n_labels = len(labels if sites is None else sites)
+        found = label_clusters(frame, joins, n_labels, sites, least, self.weights)
         if self.groups:
             found = [with_all_atoms(each, frame, self.groups, self.weights) for each in found]
         return [
@@ -130,6 +139,17 @@ class FrameNetwork:
             self._singles = twin.clusters(twin.joins(), network)
         return self._singles[self.bound.labels.index(label)]
 
+    def everyone(self) -> Clusters:
+        """A cluster for each member."""
+        if self._everyone is None:
+            twin, frame = copy.copy(self), self.frame
+            twin._links, twin._singles = Links.from_arrays([], []), None
+            ends = self.bound.by_types(frame.type_names)[1][frame.type_codes]
+            sites = self.groups.any(ends) if self.groups else ends
+            network = attrs.evolve(self.bound.network, min_cluster_size=1)
+            self._everyone = twin.clusters(twin._links, network, sites[None])[0]
+        return self._everyone
+
     def every_pair(self) -> Neighbors:
         """All pairs with a cutoff. A run searches only those that its strategy needs."""
         cutoff, frame = self.bound.network.cutoff, self.frame
@@ -142,6 +162,16 @@ class FrameNetwork:
     def picture(self, clusters: Clusters, path: Any, options: dict[str, Any]) -> Any:
         """Drawing is a plugin's work."""
         return registry().create("writer", f"{BUILT_IN}:render").picture(clusters, path, **options)
+
+    def _per_member(self, analyzers: Sequence[Analyzer]) -> dict[str, Floats]:
+        """By atom, what these analyzers give for its member."""
+
+        def ask(analyzer: Analyzer) -> Floats:
+            values = np.reshape(analyzer.per_member(self.everyone()), self.n_sites)
+            return np.append(values, np.nan)[self.everyone().graph.node_of_atom]
+
+        named = {condition.quantity for condition in self.bound.network.where}
+        return {each.name: call(each, ask, each) for each in analyzers if each.name in named}
 
     def _between_members(self, links: Links) -> Links:
         return self.groups.between_heads(links) if self.groups else links
@@ -185,9 +215,11 @@ class FrameNetwork:
         return at_walls(self.frame, run.walls or "", reach)
 
 
-def _passing(conditions: Sequence[Condition], snapshot: Snapshot) -> Mask:
+def _passing(
+    conditions: Sequence[Condition], snapshot: Snapshot, more: Mapping[str, Floats] = {}
+) -> Mask:
     measured = {k: m.values for k, m in snapshot.measurements.items() if isinstance(m, PerAtom)}
-    offered = [info.name for info in atom_analyzers()]
+    measured, offered = measured | dict(more), testable_analyzers()
     passes: Mask = np.all([c.passing(snapshot.frame, measured, offered) for c in conditions], 0)
     return passes
 

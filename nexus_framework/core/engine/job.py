@@ -14,7 +14,7 @@ from nexus_framework.core.contracts.kinds import (
     SequenceAnalyzer,
     State,
     Writer,
-    atom_analyzers,
+    testable_analyzers,
 )
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
@@ -39,6 +39,7 @@ class Job:
     Attributes:
         source_name: what errors call the input.
         atom_analyzers: they run before clustering; `analyzers` run after.
+        member_analyzers: those of `analyzers` that conditions can test.
         sequence_analyzers: those of `analyzers` that also follow the frames in order.
         writers: those whose `write_frame` is called.
         length_unit: that of the input, where its format fixes it.
@@ -51,6 +52,7 @@ class Job:
     labels: tuple[str, ...]
     atom_analyzers: tuple[Analyzer, ...]
     analyzers: tuple[Analyzer, ...]
+    member_analyzers: tuple[Analyzer, ...]
     sequence_analyzers: tuple[SequenceAnalyzer, ...]
     writers: tuple[Writer, ...]
     length_unit: str | None = None
@@ -60,9 +62,8 @@ class Job:
         """Make the run's plugins, which checks their options, before any frame is read."""
         plugins = registry()
         plugins.check_settings(run.set)
-        per_atom = {info.name for info in atom_analyzers()}
         tested = [condition.quantity for network in run.networks for condition in network.where]
-        names = dict.fromkeys([*run.analyzers, *(name for name in tested if name in per_atom)])
+        names = dict.fromkeys([*run.analyzers, *(n for n in tested if n in testable_analyzers())])
         if not names:
             raise OptionError("there is nothing to compute; give a link, such as --link Si-O-Si")
         analyzers = [plugins.create("analyzer", name, run.set) for name in names]
@@ -75,6 +76,7 @@ class Job:
             labels=tuple(label for network in networks for label in network.labels),
             atom_analyzers=tuple(a for a in analyzers if isinstance(a, AtomAnalyzer)),
             analyzers=tuple(a for a in analyzers if not isinstance(a, AtomAnalyzer)),
+            member_analyzers=tuple(a for a in analyzers if provides(a, "per_member")),
             sequence_analyzers=tuple(a for a in analyzers if isinstance(a, SequenceAnalyzer)),
             writers=tuple(w for w in writers if provides(w, "write_frame")),
         )
@@ -91,11 +93,16 @@ class Job:
         with thread_budget(threads):
             return [self._process(pending) for pending in batch]
 
-    def snapshot(self, frame: Frame, *, analyze: bool = True) -> Snapshot:
-        """One frame's clusters and, unless `analyze` is false, its measurements."""
+    def snapshot(
+        self, frame: Frame, *, analyze: bool = True, states: dict[str, State] | None = None
+    ) -> Snapshot:
+        """One frame's clusters and, unless `analyze` is false, its measurements.
+
+        `states` carries the sequence analyzers on from the frame before.
+        """
         record = FrameRecord(frame.index)
         snapshot = record.snapshot = self._examine(frame, record, analyze)
-        self._step(record, {})
+        self._step(record, {} if states is None else states)
         return snapshot
 
     def follow(self, record: FrameRecord, states: dict[str, State]) -> None:
@@ -171,11 +178,13 @@ class Job:
         found = search_once(self.searcher, frame, self.networks) if self.networks else []
         linking = clock()
         made = [
-            FrameNetwork(n, snapshot, pairs) for n, pairs in zip(self.networks, found, strict=True)
+            FrameNetwork(n, snapshot, pairs, self.member_analyzers)
+            for n, pairs in zip(self.networks, found, strict=True)
         ]
         joins = [network.joins() for network in made]
         clustering = clock()
         for network, links in zip(made, joins, strict=True):
+            record.n_sites += [network.n_sites] * len(network.bound.labels)
             by_label = network.clusters(links, network.bound.network)
             snapshot.notices += doubts(network, by_label, self.run, self.length_unit)
             for clusters in by_label:

@@ -20,6 +20,7 @@ class FrameRecord:
 
     Attributes:
         problem: why the frame was left out; then the rest is empty.
+        n_sites: N for each label.
         quantities: the names of the per-label numbers.
         scalars: those numbers, by quantity and then by label.
         keyed: (name, group, is a histogram, keys, counts or values).
@@ -38,6 +39,7 @@ class FrameRecord:
     time: float | None = None
     n_atoms: int = 0
     type_names: tuple[str, ...] = ()
+    n_sites: list[int] = attrs.Factory(list)
     quantities: list[str] = attrs.Factory(list)
     scalars: list[float] = attrs.Factory(list)
     frame_scalars: dict[str, float] = attrs.Factory(dict)
@@ -100,7 +102,7 @@ class FrameRecord:
         elif isinstance(measurement, kinds.Summed):
             self.sums[name] = np.array(measurement.values, np.float64)
         elif isinstance(measurement, kinds.Table):
-            self.tables[name] = _checked_table(name, measurement)
+            self.tables[name.removesuffix(".csv")] = _checked_table(name, measurement)
         elif isinstance(measurement, kinds.PerAtom | kinds.PerCluster | kinds.PerMember):
             if snapshot:  # else no writer is left to see it
                 _check_for_writers(name, measurement, snapshot)

@@ -43,6 +43,7 @@ class BaseResults(Mapping[str, Mapping[str, Any]]):
         workers: how many worked on it. Neither this nor `seconds` is stored in results.json.
         times: for each frame, the simulation's time or `None`.
         tables: by name, the columns of each table by their headings.
+        n_sites: N for each label, as a mean over frames. Results of release 0.1 lack it.
     """
 
     run: Run
@@ -61,6 +62,7 @@ class BaseResults(Mapping[str, Mapping[str, Any]]):
     workers: int | None = None
     times: tuple[float | None, ...] = ()
     tables: Mapping[str, Columns] = attrs.Factory(Named)
+    n_sites: Mapping[str, float] = attrs.Factory(dict)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__

@@ -31,8 +31,12 @@ class Origin(Protocol):
 
     groups: Groups | None
     ends: tuple[Mask, Mask] | None
+    run_labels: tuple[str, ...]
+    walls: str | None
 
     def member_links(self) -> Links: ...
+
+    def everyone(self) -> "Clusters": ...
 
     def with_singles(self, label: str) -> "Clusters": ...
 
@@ -126,6 +130,12 @@ class Clusters:
         return self._groups.heads if self._groups else np.arange(self.frame.n_atoms, dtype=np.int32)
 
     @property
+    def everyone(self) -> "Clusters":
+        """All N members of the network, whatever their label, each alone and with no link."""
+        assert self._origin is not None
+        return self._origin.everyone()
+
+    @property
     def with_singles(self) -> "Clusters":
         """This label's clusters as `min_cluster_size=1` would give them."""
         if self._origin is None or self.network.min_cluster_size == 1:
@@ -170,6 +180,7 @@ class Clusters:
             clusters=self.cluster_ids[atoms],
             positions=positions,
             node_of_atom=nodes,
+            atom_shifts=self._groups.images if self._groups else np.zeros(len(nodes), np.int64),
             starts=np.append(table.starts[atoms], table.starts[-1]),
             others=nodes[table.others],
             packed=table.packed,

@@ -17,6 +17,7 @@ class Graph:
         clusters: (n_nodes,) its cluster.
         positions: (n_nodes, 3) the atom's, or the center of the whole molecule.
         node_of_atom: (n_atoms,) each atom's node, or -1.
+        atom_shifts: (n_atoms,) the packed shift that puts each atom beside its node's position.
         sources, sinks: (n_nodes,) which members touch the two ends; `None` if there are none.
     """
 
@@ -24,6 +25,7 @@ class Graph:
     clusters: Ints
     positions: Floats
     node_of_atom: Ints
+    atom_shifts: Ints
     starts: Ints
     others: Ints
     packed: Ints

@@ -92,7 +92,7 @@ class Table:
     Rows with the same `keys` (text or numbers) are averaged over frames, into
     `results.tables[name]`. A missing row counts as 0, or with `skips_missing` does not count.
     Call a column of labels `connectivity`. `errors` names a further column for the uncertainty of
-    a value, as in `{"count": "error"}`.
+    a value, as in `{"count": "error"}`. If another measurement has the name, end it in `.csv`.
     """
 
     keys: Mapping[str, ArrayLike]

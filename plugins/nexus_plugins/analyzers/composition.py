@@ -151,6 +151,8 @@ def _formula(counts: Mapping[str, int]) -> str:
     """In Hill's order, such as `C2H6O`. What is no element's symbol stands in brackets."""
     first = ("C", "H") if counts.get("C") else ()
     names = sorted(filter(counts.get, counts), key=lambda name: (name not in first, name))
+    if len(names) == 1 == counts[names[0]]:
+        return str(names[0])
     return "".join(
         (name if _ELEMENT.fullmatch(name) else f"({name})") + str(counts[name]) * (counts[name] > 1)
         for name in names
@@ -168,7 +170,8 @@ def _speciation(clusters: nf.Clusters, kinds: _Kinds) -> list[tuple[Any, ...]]:
 
 def _charges(clusters: nf.Clusters) -> Any:
     charges = clusters.frame.columns["charge"][clusters.members].astype(np.float64)
-    return np.bincount(clusters.member_clusters, charges, len(clusters)).astype(np.float64)
+    totals = np.bincount(clusters.member_clusters, charges, len(clusters))
+    return totals.round(10) + 0.0  # so that a neutral cluster has 0, and not -5e-16
 
 
 @nf.hookimpl
