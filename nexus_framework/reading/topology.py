@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,12 +20,15 @@ from nexus_framework.reading import overrides
 from nexus_framework.reading.atom_types import column_loaders
 from nexus_framework.reading.compression import read_head
 from nexus_framework.reading.detection import Opened, find_reader, open_file, open_with
-from nexus_framework.reading.file_names import input_name
+from nexus_framework.reading.file_names import input_name, input_paths
 from nexus_framework.reading.reopening import Reopening
 from nexus_framework.support.arrays import Ints
 from nexus_framework.support.errors import InputError, OptionError
 from nexus_framework.support.notices import Notice, not_advising
 from nexus_framework.support.optional import provides
+from nexus_framework.support.options import configure
+
+Lookup = Callable[[Frame], Bonds]
 
 _COLUMNS = (
     "mol", "resid", "resindex", "resname", "name", "element", "type", "charge", "mass", "radius",
@@ -74,27 +78,22 @@ class Topology:
 class BondFile:
     """Gives a frame the bonds that a file has for it. They are read when they are first used."""
 
-    reader: Reader
-    lookup: Reopening[Callable[[Frame], Bonds]]
+    lookup: Reopening[Lookup]
 
     @classmethod
     def open(cls, given: Any, settings: Settings) -> "BondFile":
         """Read the `bonds` option."""
         path = _as_path("bonds", given)
-        if not (head := read_head(path)).strip():
-            raise InputError(f"{path}: the file is empty; {_BOND_FILES}")
-        offering = [i for i in registry().plugins("reader") if provides(i.plugin, "open_bonds")]
-        for info in sorted(offering, key=lambda info: -info.plugin.priority):
-            reader = registry().create("reader", info.name, settings)
-            if (lookup := call(reader, reader.open_bonds, path, head)) is not None:
-                return cls(reader, Reopening(functools.partial(_open_bonds, reader), path, lookup))
-        if (reader := find_reader(path, settings)) is None:
-            raise InputError(f"{path}: no reader recognizes this file; {_BOND_FILES}")
-        reopen = functools.partial(_fixed_bonds, reader)
-        return cls(reader, Reopening(reopen, path, reopen(path)))
+        first = input_paths(path)[0]
+        reader, lookup = _bonds_reader(first, settings)
+        reopen = functools.partial(_open_bonds, reader)
+        if first != path:
+            reopen = functools.partial(_open_each, reader, path.absolute())
+            lookup = reopen(first)
+        return cls(Reopening(reopen, first, lookup))
 
     def __call__(self, frame: Frame) -> Frame:
-        return frame.replace(bonds=functools.partial(call, self.reader, self._bonds, frame))
+        return frame.replace(bonds=functools.partial(self._bonds, frame))
 
     def _bonds(self, frame: Frame) -> Bonds:
         return self.lookup.get()(frame)
@@ -123,11 +122,49 @@ def _reopen_atoms(reader: Any, path: Path) -> Frame:
     return _atoms(open_with(reader, path), path)
 
 
-def _open_bonds(reader: Reader, path: Path) -> Any:
-    return reader.open_bonds(path, read_head(path))
+def _bonds_reader(path: Path, settings: Settings) -> tuple[Reader, Lookup]:
+    """A reader of bonds that takes the file, or else a reader of atoms."""
+    if not (head := read_head(path)).strip():
+        raise InputError(f"{path}: the file is empty; {_BOND_FILES}")
+    offering = [
+        info for info in registry().plugins("reader") if provides(info.plugin, "open_bonds")
+    ]
+    for info in sorted(offering, key=lambda info: -info.plugin.priority):
+        reader = configure(info.plugin, settings.get(info.name, {}))
+        if lookup := _own_bonds(reader, path, head):
+            return reader, lookup
+    if (reader := find_reader(path, settings)) is None:
+        raise InputError(f"{path}: no reader recognizes this file; {_BOND_FILES}")
+    return reader, _fixed_bonds(reader, path)
 
 
-def _fixed_bonds(reader: Reader, path: Path) -> Callable[[Frame], Bonds]:
+def _own_bonds(reader: Reader, path: Path, head: bytes) -> Lookup | None:
+    lookup = call(reader, reader.open_bonds, path, head)
+    return lookup and functools.partial(call, reader, lookup)
+
+
+def _open_bonds(reader: Reader, path: Path) -> Lookup:
+    return _own_bonds(reader, path, read_head(path)) or _fixed_bonds(reader, path)
+
+
+def _open_each(reader: Reader, pattern: Path, _: Path) -> Lookup:
+    """A file for each timestep, which LAMMPS puts in the place of the pattern's `*`."""
+    before, _star, after = pattern.name.partition("*")
+    numbered = re.compile(rf"{re.escape(before)}\D*([0-9]+)\D*{re.escape(after)}")
+    found = [(numbered.fullmatch(path.name), path) for path in input_paths(pattern)]
+    files = {int(match[1]): path for match, path in found if match}
+    if len(files) < len(found):
+        raise OptionError(f"{pattern}: in a pattern for --bonds, one * stands for the timestep")
+
+    def lookup(frame: Frame) -> Bonds:
+        if frame.timestep not in files:
+            raise InputError(f"{pattern}: no file has the bonds of timestep {frame.timestep}")
+        return _open_bonds(reader, files[frame.timestep])(frame)
+
+    return lookup
+
+
+def _fixed_bonds(reader: Reader, path: Path) -> Lookup:
     """The bonds of a file of atoms, which are the same in every frame."""
     atoms = _reopen_atoms(reader, path)
     if (bonds := atoms.bonds) is None:

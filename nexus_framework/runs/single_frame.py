@@ -5,6 +5,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+import attrs
+
 from nexus_framework.core.contracts.guard import GuardedSearcher
 from nexus_framework.core.contracts.kinds import atom_analyzers
 from nexus_framework.core.contracts.registry import DEFAULT_SEARCHER, registry
@@ -110,6 +112,7 @@ def _examine(source: Any, options: dict[str, Any], *, analyze: bool) -> Snapshot
             "pass trajectory[k] or frames=k, or use analyze()"
         )
     job = Job.create(with_cutoffs(run, trajectory))
+    job = attrs.evolve(job, length_unit=trajectory.length_unit)
     frame = next(examined_frames(job, trajectory)).load()
     if isinstance(source, Frame) and frame.index != source.index:
         frame = frame.replace(index=source.index)
