@@ -1,4 +1,4 @@
-"""The built-in analyzers, and local order as plain functions, which are imported on first use."""
+"""The built-in analyzers, and some of them as plain functions, which are imported on first use."""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -16,10 +16,12 @@ if TYPE_CHECKING:
         tetrahedral_order,
         time_correlation,
     )
+    from nexus_plugins.analyzers.networks.shortest_path import shortest_paths
 
 __all__ = [
     "coordination_number", "gyration_tensor", "hexatic", "packing_capability", "pair_entropy",
-    "solid_bonds", "spatial_correlation", "steinhardt", "tetrahedral_order", "time_correlation",
+    "shortest_paths", "solid_bonds", "spatial_correlation", "steinhardt", "tetrahedral_order",
+    "time_correlation",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
@@ -27,7 +29,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"{__name__}.functions"), name)
+        module = "networks.shortest_path" if name == "shortest_paths" else "functions"
+        return getattr(importlib.import_module(f"{__name__}.{module}"), name)
 
 
 def __dir__() -> list[str]:
