@@ -90,6 +90,8 @@ def test_the_contract_check_follows_the_state():
     testing.check_analyzer(Probe)
 
     class Spoiler(Probe):
+        """It counts on in `finish`."""
+
         def finish(self, state):
             state["total"] = state["total"] + 1
             return {}

@@ -88,7 +88,7 @@ WATER = column([1, 2, 4], symbols=["O", "H", "O"])
     [
         (column([1]), {"strategy": "file_bonds"}, "has no bonds; .* --bonds"),
         (column([1]), {"strategy": "contact"}, "no radii .* contact.radii=A=RADIUS"),
-        (column([1]), {"strategy": "contact", "set": "contact.radii=A=x"}, "contact.radii"),
+        (column([1]), {"strategy": "contact", "set": "contact.radii=A=x"}, "a radius of 0"),
         (column([1], columns={"radius": [-1.0]}), {"strategy": "contact"}, "the radius -1"),
         (column([1]), {"link": "A-A", "cutoff": 1, "members": "molecules"}, "no molecule ids"),
         (column([1]), {"link": "A-A", "cutoff": 1, "members": "residues"}, "no residues"),

@@ -128,9 +128,9 @@ def test_contacts(random):
         options["contact.radii"], radii[frame.symbols == "A"] = "A=0.75", 0.75
     links = twins.contacts(frame, radii, scale, gap)
     assume(all(twins.vector(frame, *link).any() for link in links))
-    found = only(frame.replace(columns=column), strategy="contact", set=options)
+    found = only(frame.replace(columns=column), strategy="contact", set=options, min_cluster_size=1)
     assert_links(found, links)
-    count_case(linked=bool(links), some_apart=len(found.members) < 10)
+    count_case(linked=bool(links), some_apart=len(found) > 1)
 
 
 @covers(linked=0.6, bent=0.6, bonded=0.3)
@@ -152,6 +152,7 @@ def test_hydrogen_bonds(random):
         found = only(
             frame,
             strategy="hbond",
+            min_cluster_size=1,
             link=link,
             cutoff=cutoff,
             set={"hbond": options | {"reach": reach}},

@@ -21,6 +21,11 @@ def with_charges(frame):
     return frame.replace(columns={"charge": np.sin(np.arange(frame.n_atoms))})
 
 
+def with_bonds(frame):
+    pairs = nf.find_neighbors(frame, 1.7)
+    return frame.replace(bonds=np.column_stack([pairs.i, pairs.j])[pairs.i != pairs.j])
+
+
 def of_equal_length():
     return [attrs.evolve(frame, symbols=SAMPLES[0].symbols) for frame in SAMPLES[:3]]
 
@@ -37,6 +42,13 @@ ARGUMENTS = {
         BOND | {"shared": 2},
         BOND | {"shared": 1, "shared_rule": "site", "coordination": "2-5"},
     ],
+    "strategy:contact": [{"set": "contact.radii=Si=1.3,O=0.4"}],
+    "strategy:file_bonds": [{"frames": list(map(with_bonds, SAMPLES))}],
+    "strategy:hbond": [
+        {"link": "Si-O-Si", "cutoff": 3.5, "set": ["hbond.reach=1.7", "hbond.angle=100"]}
+    ],
+    "analyzer:connects": [{"walls": "x", "frames": SAMPLES[:3]}],
+    "writer:tables": [{"analyzer": "composition"}],
     "analyzer:coordination_number": [{"set": "coordination_number.cutoff=2"}],
     "analyzer:critical_cutoff": [{"set": "critical_cutoff.link=Si-O"}],
     "analyzer:file_column": [

@@ -21,7 +21,7 @@ def opened(frame: Frame, run: Run) -> Frame:
     if not frame.pbc[axis]:
         return frame
     cell, positions = frame.periodic_cell, frame.positions
-    places = (positions - frame.origin) @ cell.reciprocal[:, axis]
+    places = _places(frame, axis)[0]
     turns = -np.floor(places + 1e-9)  # so that rounding does not send an atom on a face across
     if kinds := sorted({network.members for network in run.networks} - {"atoms"}):
         groups = Groups.of(frame, kinds[0], [])
@@ -41,16 +41,19 @@ def opened(frame: Frame, run: Run) -> Frame:
 
 def at_walls(frame: Frame, walls: str, reach: float | Floats) -> tuple[Mask, Mask]:
     """The atoms within `reach` of the lower face, and of the upper one."""
-    axis = "xyz".index(walls)
+    places, width = _places(frame, "xyz".index(walls))
+    slack = 1e-12 * width  # an atom at the very distance touches, however it was rounded
+    return places * width <= reach + slack, (1 - places) * width <= reach + slack
+
+
+def _places(frame: Frame, axis: int) -> tuple[Floats, float]:
+    """Where each atom lies between the faces, from 0 to 1; and the distance between them."""
     vectors = np.zeros((3, 3)) if frame.lattice is None else frame.lattice.copy()
-    if frame.dim == 2:
-        vectors[2] = (0, 0, axis != 2)
-    normal = np.cross(vectors[axis - 2], vectors[axis - 1])
-    if not (volume := normal @ vectors[axis]):
+    vectors[frame.dim :] = 0.0
+    if not vectors[axis].any():
         raise InputError(
-            f"--walls {walls} needs a cell with a length along {walls}; give --cell, "
+            f"--walls needs a cell with a length along {'xyz'[axis]}; give --cell, "
             "or name the two ends with --source and --sink"
         )
-    normal *= np.sign(volume) / np.linalg.norm(normal)
-    heights = (frame.positions - frame.origin) @ normal
-    return heights <= reach, normal @ vectors[axis] - heights <= reach
+    dual = np.linalg.pinv(vectors)[:, axis]
+    return (frame.positions - frame.origin) @ dual, 1 / float(np.linalg.norm(dual))
