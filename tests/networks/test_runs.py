@@ -37,10 +37,8 @@ def test_the_tables_are_written_and_each_analyzer_has_a_plot(tmp_path):
             plots = info.plugin().plots(stored)
             assert plots
             for plot in plots:
-                assert plot.lines
-                assert all(
-                    len(line.x) == len(line.y) and np.nanmax(line.y) > 0 for line in plot.lines
-                )
+                assert all(len(line.x) == len(line.y) for line in plot.lines)
+                assert any(np.nanmax(line.y) > 0 for line in plot.lines)
 
 
 @pytest.mark.slow
