@@ -132,6 +132,7 @@ def contents(frame: Frame) -> dict[str, Any]:
     """All that a frame says of the system, in the form that `same` compares."""
     names = ("positions", "lattice", "pbc", "ids", "timestep", "origin", "dim")
     found = {name: getattr(frame, name) for name in names}
+    found["bonds"] = None if frame.bonds is None else attrs.astuple(frame.bonds, recurse=False)
     return found | {"symbols": np.array(frame.type_names, str)[frame.type_codes]}
 
 
@@ -157,10 +158,12 @@ def twins(frame: Frame) -> list[Twin]:
     moves = random.integers(-2, 3, (frame.n_atoms, 3)) * frame.pbc
 
     def twin(order: Ints, moves: Ints, change: str) -> Twin:
+        bonds, places = frame.bonds, np.argsort(order)
         other = frame.replace(
             positions=frame.positions[order] + moves @ frame.periodic_cell.vectors,
             symbols=frame.symbols[order],
             columns={name: values[order] for name, values in frame.columns.items()},
+            bonds=bonds and attrs.evolve(bonds, i=places[bonds.i], j=places[bonds.j]),
         )
         return Twin(other, order, moves, change)
 

@@ -119,9 +119,11 @@ def test_bonds_reach_the_nearest_image(random):
 @FEWER
 @given(generators)
 def test_contacts(random):
-    frame = random_frame(random, 10)
+    on_grid = random.random() < 0.5  # only there is a tie with the cell's edge exact
+    frame = random_frame(random, 10, on_grid=on_grid)
     radii = random.choice([0.0, 0.0625, 0.125, 0.25, 0.375, 0.5, 1.0], 10)
     scale, gap = pick(random, [1, 1, 1.25, 0.5]), pick(random, [0, 0, 0.25, -0.125])
+    scale *= 1 if on_grid else 1.01
     options = {"contact.scale": scale, "contact.gap": gap}
     column = pick(random, [{"radius": radii.copy()}, {"diameter": 2 * radii}])
     if random.random() < 0.3:
