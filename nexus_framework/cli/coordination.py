@@ -29,6 +29,7 @@ _GLUE = "\0"  # a blank at which no line is broken
     "Options", "--setup", "FILE", "Read the setup.txt of the Fortran coordination program.",
     type=common.PATH,
 )  # fmt: skip
+@common.intermolecular_option
 @frame_options
 @common.option(
     "Output", "-o --output", "FILE", "Each atom's counts. Default: coordination_numbers.dat.",

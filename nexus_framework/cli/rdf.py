@@ -16,12 +16,13 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 
 @click.command("rdf", cls=common.Command)
-@click.argument("input", metavar="FILE", type=common.PATH)
+@common.input_argument()
 @common.option(
     "Options", "--pair pairs", "A-B", "A pair of types. Repeatable. Default: all.", multiple=True
 )
 @common.option("Options", "--r-max", "R", "The range. Default: about three shells of neighbors.")
 @common.option("Options", "--rdelta", "WIDTH", "The width of a bin. Default: to suit the range.")
+@common.intermolecular_option
 @frame_options
 @common.option("Output", "-o --output", "FILE", "The table. Default: rdf.csv.", type=common.PATH)
 @common.option(
@@ -51,7 +52,7 @@ def command(**flags: Any) -> None:
 
     files = [table] if picture is None else [table, picture]
     check_targets(files, [source, *(options.get(key) for key in FILE_OPTIONS)])
-    with common.progress_bar(Path(source).name, quiet) as progress:
+    with common.progress_bar(common.input_title(source), quiet) as progress:
         rdf = radial_distribution(source, progress=progress, **options)
     rdf.write(table)
     if picture is not None and len(rdf.pairs) > MOST_PANELS:
@@ -83,9 +84,10 @@ def _print_cutoffs(rdf: "RadialDistribution") -> None:
     from nexus_framework.tasks.rdf import around
 
     rows = []
-    for (a, b), cutoff in rdf.cutoffs.items():
-        within = rdf.at_cutoff((a, b)).items()
+    for a, b in rdf.pairs:
+        cutoff, verdict = rdf._verdict((a, b))
+        within = rdf.at_cutoff((a, b)).items() if cutoff else ()
         numbers = ", ".join(f"{around(*pair)}: {n:.2f}" for pair, n in within)
-        rows.append([f"{a}-{b}", "no clear minimum" if cutoff is None else f"{cutoff:g}", numbers])
+        rows.append([f"{a}-{b}", f"{cutoff:g}" if cutoff else verdict, numbers])
     title = f"First minima of g(r), {frames_in_words(rdf.n_frames)}"
     common.print_table(["pair", "cutoff", "coordination"], rows, title=title, left=3)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,12 @@ from nexus_framework.runs.auto_cutoffs import (
     Sample,
     announce,
     first_frame,
-    no_minimum,
     resolve_cutoffs,
     types_in_no_frame,
 )
 from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.threads import thread_budget
 from nexus_framework.tasks.order import means_by_type
 from nexus_framework.tasks.output_files import (
@@ -30,7 +31,12 @@ from nexus_framework.tasks.output_files import (
     execute_to_files,
 )
 from nexus_framework.tasks.setup_file import DEFAULT_OUTPUT, Setup
-from nexus_framework.toolkit.type_pairs import cutoff_pairs, in_natural_order
+from nexus_framework.toolkit.type_pairs import (
+    check_pair_count,
+    count_cutoff_pairs,
+    cutoff_pairs,
+    in_natural_order,
+)
 
 _log = logging.getLogger("nexus_framework")
 
@@ -107,6 +113,9 @@ def count_coordination(
     with open_trajectory(source, **run.reading) as trajectory:
         types = first_frame(run, trajectory).type_names
         _require(cutoffs, types, run, trajectory)
+        if setup is None:
+            n_pairs = count_cutoff_pairs(cutoffs or Cutoffs.parse("auto"), types)
+            check_pair_count(n_pairs, len(types), "give cutoffs by pair, as --cutoff A-B=R")
         names: dict[str, str] = {}
         with thread_budget(execution.get("workers")):
             if setup is not None:
@@ -123,10 +132,8 @@ def count_coordination(
     found = [name for name in means_by_type(results, _ANALYZER) if name != "*"]
     counted = dict.fromkeys(name for a, b, _ in rules for name in (a, b))
     if late := [name for name in found if is_open_ended and name not in {*types, *counted}]:
-        _log.warning(
-            "type %s first appears after the first frame, so it was not counted; give its "
-            "cutoffs by name", ", ".join(late),
-        )  # fmt: skip
+        fact = f"type {', '.join(late)} first appears after the first frame, so it was not counted"
+        _log.warning("%s", Notice(fact, "late_type", advice="give its cutoffs by name"))
     by_type = {name: _statistics(results, name, rules) for name in counted if name in found}
     return CoordinationReport(results=results, by_type=by_type, names=names, output=target)
 
@@ -154,13 +161,16 @@ def _from_setup(setup: Setup, types: tuple[str, ...], shown: str) -> tuple[Cutof
 
 
 def _all_clear_minima(run: Run, trajectory: Trajectory) -> Cutoffs:
-    minima = Sample.choose(run, trajectory).minima(run, trajectory)
-    found = {pair: distance for pair, distance in minima.items() if distance}
-    unclear = [pair for pair in minima if pair not in found]
-    if not found:
-        raise InputError(no_minimum(trajectory.name, unclear))
-    if unclear:
-        _log.warning("%s. Until then such a pair is left out", no_minimum(trajectory.name, unclear))
+    sample = Sample.choose(run, trajectory)
+    minima = sample.minima(run, trajectory, lambda types: combinations_with_replacement(types, 2))
+    pairs = [p for p in combinations_with_replacement(minima.type_names, 2) if p in minima]
+    found = {pair: distance for pair in pairs if (distance := minima.get(pair))}
+    if unclear := [pair for pair in pairs if pair not in found]:
+        complaint = sample.no_minimum(unclear)
+        if not found:
+            raise InputError(f"{trajectory.name}: {complaint}")
+        advice = f"{complaint.advice}. Until then such a pair is left out"
+        _log.warning("%s", Notice(complaint.fact, complaint.kind, trajectory.name, advice))
     announce(trajectory.name, found)
     return Cutoffs(tuple((a, b, distance) for (a, b), distance in found.items()))
 

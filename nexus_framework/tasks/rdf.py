@@ -1,7 +1,8 @@
 """The partial g(r) of a trajectory, with the cutoffs that `auto` would choose."""
 
+import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -13,17 +14,52 @@ from nexus_framework.reading.trajectory import open_trajectory
 from nexus_framework.results.output import atomic_file
 from nexus_framework.runs.analysis import execute
 from nexus_framework.runs.auto_cutoffs import Minima, Pair, Sample
-from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
 from nexus_framework.support.options import as_tuple
+from nexus_framework.support.threads import thread_budget
 from nexus_framework.tasks.output_files import EXECUTION_OPTIONS
 from nexus_framework.toolkit.escaping import csv_row
-from nexus_framework.toolkit.pair_counts import PairCounts
+from nexus_framework.toolkit.pair_counts import OF_SAMPLE, PairCounts, as_pair
 from nexus_framework.toolkit.tables import format_table
+from nexus_framework.toolkit.type_pairs import check_all_pairs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS = 36
+
+
+@attrs.define(eq=False, repr=False)
+class _AutomaticCutoffs(Mapping[Any, float | None]):
+    """By `("Si", "O")`, `("O", "Si")` or `"Si-O"`. Those not yet `known` are measured on use."""
+
+    _pairs: tuple[Pair, ...]
+    known: Minima
+    _measure: Callable[[list[Pair]], Minima]
+
+    def __getitem__(self, key: Any) -> float | None:
+        if key not in self:
+            raise UnknownNameError(unknown("pair", key, map("-".join, self)))
+        if as_pair(key) not in self.known:
+            rest = [pair for pair in self if pair not in self.known]
+            found = self._measure(rest)
+            self.known.by_pair.update({pair: found.get(pair) for pair in rest})
+        return self.known.get(as_pair(key))
+
+    def __contains__(self, key: Any) -> bool:
+        return as_pair(key) in self._pairs or as_pair(key)[::-1] in self._pairs
+
+    def __iter__(self) -> Iterator[Pair]:
+        return iter(self._pairs)
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _AutomaticCutoffs, (self._pairs, Minima((), dict(self)), None)
+
+    def __repr__(self) -> str:
+        return repr({"-".join(pair): distance for pair, distance in self.items()})
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False, repr=False)
@@ -33,7 +69,8 @@ class RadialDistribution(PairCounts):
     Attributes:
         name: the input's.
         n_frames: the number of frames that were counted.
-        cutoffs: by pair, what `cutoff="auto"` takes; `None` where it refuses.
+        cutoffs: by pair, what `cutoff="auto"` takes; `None` where it refuses. One that lies beyond
+            the range of `r` is measured when it is first asked for, which reads the input again.
     """
 
     name: str
@@ -47,6 +84,13 @@ class RadialDistribution(PairCounts):
         if cutoff is None or cutoff > outer[-1]:
             return {}
         return {p: float(np.interp(cutoff, outer, self.coordination(p))) for p in ((a, b), (b, a))}
+
+    def _verdict(self, pair: Pair) -> tuple[float | None, str]:
+        """The cutoff to show for a pair, or why there is none. It measures nothing."""
+        if isinstance(self.cutoffs, _AutomaticCutoffs) and pair not in self.cutoffs.known:
+            return None, "no clear minimum in this range"
+        cutoff = self.cutoffs[pair]
+        return cutoff, "no clear minimum" if cutoff is None else f"cutoff {cutoff:g}"
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write `table()` as a CSV file."""
@@ -72,15 +116,15 @@ class RadialDistribution(PairCounts):
         return figure
 
     def _draw(self, axes: Any, pair: Pair) -> None:
-        cutoff, outer = self.cutoffs[pair], self.r + self.rdelta / 2
+        (cutoff, verdict), outer = self._verdict(pair), self.r + self.rdelta / 2
         axes.plot(self.r, self.g(pair), color="C0", linewidth=1.4)
         axes.axhline(1, color="0.8", linewidth=0.8, zorder=0)
         axes.set(xlabel="r", xlim=(0, outer[-1]), ylim=(0, None))
         axes.set_ylabel("g(r)", color="C0")
-        verdict = "no clear minimum" if cutoff is None else f"cutoff {cutoff:g}"
         axes.set_title(f"{pair[0]}-{pair[1]}: {verdict}", parse_math=False)
 
-        right, lines, labels, within = axes.twinx(), [], [], self.at_cutoff(pair)
+        right, lines, labels = axes.twinx(), [], []
+        within = self.at_cutoff(pair) if cutoff else {}
         for style, (a, b) in zip(("-", ":"), dict.fromkeys([pair, pair[::-1]]), strict=False):
             lines += right.plot(outer, self.coordination((a, b)), style, color="C1", linewidth=1.2)
             labels.append(around(a, b) + (f": {within[a, b]:.2f}" if within else ""))
@@ -116,7 +160,8 @@ def radial_distribution(
         pairs: such as `"Si-O"` or `["Si-O", "O-O"]`; by default, all.
         r_max: the range; by default, about three shells of neighbors.
         rdelta: the width of a bin; by default, a round number that gives some hundred bins.
-        **options: those of `analyze` for reading and running, such as `frames` and `workers`.
+        **options: those of `analyze` for reading and running, such as `frames`, `select`,
+            `intermolecular` and `workers`.
     """
     execution = {name: options.pop(name) for name in EXECUTION_OPTIONS if name in options}
     run = Run.from_options(**options)
@@ -127,22 +172,33 @@ def radial_distribution(
         given["pairs"] = [link.to_option() for link in links]
     with open_trajectory(source, **run.reading) as trajectory:
         sample = Sample.choose(run, trajectory)
-        settings = {**run.set, "rdf": {"r_max": sample.r_max, "rdelta": sample.rdelta} | given}
-        results = execute(
-            attrs.evolve(run, analyzer=("rdf",), set=settings), trajectory, **execution
-        )
+        if "pairs" not in given:
+            check_all_pairs(sample.first_frame.type_names, "choose some with --pair")
+        own = {"r_max": sample.r_max, "rdelta": sample.rdelta} | given | sample.options
+        run = attrs.evolve(run, analyzer=("rdf",), set={**run.set, "rdf": own})
+        results = execute(run, trajectory, **execution)
         counts = PairCounts.from_sums(results.sums)
-        if given.keys() <= {"pairs"} and results.n_frames == len(sample.frames):
-            minima = Minima.find(counts, results.n_frames)
-        else:
-            minima = sample.minima(run, trajectory)
+        minima, doubtful = sample.read(results.sums)
+        if not all(path.is_file() for path in trajectory.paths):  # a pipe is read only once
+            doubtful = [pair for pair in counts.pairs if pair not in minima]
+        if doubtful:
+            with thread_budget(execution.get("workers")):
+                minima.by_pair.update(sample.minima(run, trajectory, lambda _: doubtful).by_pair)
     named = [name for link in links for part in link.parts for name in part.names]
     if absent := [name for name in named if name not in counts.type_names]:
         raise InputError(
             f"{trajectory.name}: no chosen frame has atoms of type {', '.join(absent)}; "
             f"the types found are {', '.join(counts.type_names)}"
         )
-    cutoffs = Minima({pair: minima.get(pair) for pair in counts.pairs})
+    measure = functools.partial(_measure, source if trajectory.paths else trajectory, run)
     return RadialDistribution.from_sums(
-        results.sums, name=trajectory.name, n_frames=results.n_frames, cutoffs=cutoffs
+        {name: values for name, values in results.sums.items() if not name.startswith(OF_SAMPLE)},
+        name=trajectory.name,
+        n_frames=results.n_frames,
+        cutoffs=_AutomaticCutoffs(counts.pairs, minima, measure),
     )
+
+
+def _measure(source: Any, run: Run, pairs: list[Pair]) -> Minima:
+    with open_trajectory(source, **run.reading) as trajectory:
+        return Sample.choose(run, trajectory).minima(run, trajectory, lambda _: pairs)

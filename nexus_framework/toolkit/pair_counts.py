@@ -16,6 +16,7 @@ from nexus_framework.toolkit.type_pairs import in_natural_order
 __all__ = ["PairCounts", "sum_name"]
 
 _PREFIX = "rdf "
+OF_SAMPLE = "sampled "  # before the names of the counts that `rdf.sample_frames` asks for
 
 
 def sum_name(*types: str) -> str:

@@ -1,11 +1,36 @@
 """The pairs of types that cutoffs stand for, in a fixed order."""
 
 import itertools
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 
 from nexus_framework.core.model.selection import Cutoffs
+from nexus_framework.support.errors import LimitError
 
 __all__ = ["cutoff_pairs"]
+
+MOST_PAIRS = 5050  # of 100 types; each pair takes a column for every atom, or a curve
+
+
+def check_pair_count(n_pairs: int, n_types: int, advice: str) -> None:
+    """Refuse a job that would keep something for too many pairs of types."""
+    if n_pairs > MOST_PAIRS:
+        raise LimitError(
+            f"the {n_types:,} atom types make {n_pairs:,} pairs, and at most {MOST_PAIRS:,} can be "
+            f"kept apart; {advice}, or merge types (--type-by element, --types)"
+        )
+
+
+def check_all_pairs(type_names: Collection[str], advice: str) -> None:
+    """`check_pair_count` for a job on every pair of these types."""
+    check_pair_count(math.comb(len(type_names) + 1, 2), len(type_names), advice)
+
+
+def count_cutoff_pairs(cutoffs: Cutoffs, type_names: Collection[str]) -> int:
+    """At least the length of `cutoff_pairs`, without listing millions."""
+    if ("*", "*") in (rule[:2] for rule in cutoffs.rules):
+        return math.comb(len({*type_names, *cutoffs.type_names}) + 1, 2)
+    return len(cutoff_pairs(cutoffs, type_names))
 
 
 def in_natural_order(type_names: Iterable[str]) -> list[str]:

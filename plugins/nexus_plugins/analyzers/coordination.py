@@ -6,9 +6,12 @@ import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, compiled
-from nexus_framework.toolkit.type_pairs import cutoff_pairs
+from nexus_framework.toolkit import Floats, Ints, check_memory, compiled, molecule_of_atoms
+from nexus_framework.toolkit.type_pairs import MOST_PAIRS, count_cutoff_pairs, cutoff_pairs
 from nexus_plugins.analyzers.order.local import LocalMeasure, as_cutoffs
+
+_MOLECULE = "molecule whose pairs are left out"
+_BYTES_PER_COUNT = 48  # with its copies on the way to a file
 
 
 @attrs.define
@@ -24,7 +27,7 @@ class CoordinationNumber(LocalMeasure):
 
     `coordination_by_pair` has a column for each pair A-B, in the order given: an A's number of B,
     a B's number of A, and 0 for other atoms. `coordination_distribution` has, under `A-B`, how many
-    A have each number of B.
+    A have each number of B. Both are left out where over 100 types make the pairs too many.
     """
 
     name = "coordination_number"
@@ -44,9 +47,12 @@ class CoordinationNumber(LocalMeasure):
             if len(given) != 1 or not all(given):
                 raise nf.OptionError(f"{self.name} needs --set {self.name}.cutoff=A-B=DISTANCE")
             return attrs.evolve(self, cutoff=given.pop()).analyze(snapshot)
+        if snapshot.run.intermolecular:  # as a column, the molecules survive a selection
+            molecules = {_MOLECULE: molecule_of_atoms(snapshot.frame, snapshot.notices)}
+            snapshot = attrs.evolve(snapshot, frame=snapshot.frame.replace(columns=molecules))
         measurements = super().analyze(snapshot)
-        by_pair = measurements["coordination_by_pair"]
-        assert isinstance(by_pair, nf.PerAtom)
+        if not isinstance(by_pair := measurements.get("coordination_by_pair"), nf.PerAtom):
+            return measurements
         frame = snapshot.frame
         names = [name for name in frame.type_names if name in self.select]
         pairs, counts = cutoff_pairs(self.cutoff, names), {}
@@ -65,15 +71,21 @@ class CoordinationNumber(LocalMeasure):
 
     def per_atom(self, frame: nf.Frame, searcher: nf.Searcher) -> Mapping[str, Floats]:
         names = frame.type_names
+        # All pairs at once: unlike chunks, they are refused if the cutoff is in the wrong unit.
+        neighbors = searcher.pairs(frame, self.cutoff.matrix(names))
+        if (molecules := frame.columns.get(_MOLECULE)) is not None:
+            neighbors = neighbors[molecules[neighbors.i] != molecules[neighbors.j]]
+        if count_cutoff_pairs(self.cutoff, names) > MOST_PAIRS:
+            return {self.name: neighbors.counts(frame).astype(np.float64)}
         pairs = cutoff_pairs(self.cutoff, names)
+        what = f"the counts of {len(pairs):,} pairs of types for {frame.n_atoms:,} atoms"
+        check_memory(_BYTES_PER_COUNT * frame.n_atoms * len(pairs), what, "give fewer cutoffs")
         columns = np.zeros((len(names),) * 2, np.int64)
         for column, pair in enumerate(pairs):
             if {*pair} <= {*names}:
                 a, b = map(names.index, pair)
                 columns[a, b] = columns[b, a] = column
         counts, totals = np.zeros((frame.n_atoms, len(pairs))), np.zeros(frame.n_atoms)
-        # All pairs at once: unlike chunks, they are refused if the cutoff is in the wrong unit.
-        neighbors = searcher.pairs(frame, self.cutoff.matrix(names))
         _count(neighbors.i, neighbors.j, frame.type_codes, columns, counts, totals)
         return {self.name: totals, "coordination_by_pair": counts}
 

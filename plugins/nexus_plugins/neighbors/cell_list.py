@@ -166,7 +166,7 @@ def _sorted(frame: nf.Frame, layout: Layout, classes: Ints, n_classes: int) -> G
     return grid
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=16)
 def _plan(cutoffs: bytes, n_types: int) -> list[tuple[Ints, int, list[tuple[float, int, int]]]]:
     """For each grid: every type's class, the number of classes, and (cutoff, class, class).
 
@@ -178,13 +178,14 @@ def _plan(cutoffs: bytes, n_types: int) -> list[tuple[Ints, int, list[tuple[floa
     while (longest := remaining.max(initial=0.0)) > 0:
         band = np.where(remaining > longest / 1.5, remaining, 0.0)
         remaining = remaining - band
-        rows = [tuple(row) for row in band.tolist()]
-        distinct = list(dict.fromkeys(row for row in rows if any(row)))
-        classes = np.array([distinct.index(row) if any(row) else -1 for row in rows], np.int64)
-        types = [rows.index(row) for row in distinct]
-        pairs = [(row[types[b]], a, b) for a, row in enumerate(distinct) for b in range(a + 1)]
+        rows = [row.tobytes() if row.any() else None for row in band]
+        types = {row: code for code, row in enumerate(rows) if row}  # one type of each class
+        places = {row: place for place, row in enumerate(types)}
+        classes = np.array([places[row] if row else -1 for row in rows], np.int64)
+        between = band[np.ix_([*types.values()], [*types.values()])].tolist()
+        pairs = [(row[b], a, b) for a, row in enumerate(between) for b in range(a + 1)]
         wanted = sorted((pair for pair in pairs if pair[0] > 0), reverse=True)
-        grids.append((classes, len(distinct), wanted))
+        grids.append((classes, len(types), wanted))
     return grids
 
 
