@@ -1,7 +1,6 @@
 """`nexus coordination`: each atom's neighbors by pair of types, and their statistics."""
 
 import textwrap
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -18,7 +17,7 @@ _GLUE = "\0"  # a blank at which no line is broken
 
 
 @click.command("coordination", cls=common.Command)
-@click.argument("input", metavar="[FILE]", required=False, type=common.PATH)
+@common.input_argument(required=False)
 @common.option(
     "Options", "--cutoff", "A-B=R|R|auto",
     "The greatest distance of neighbors: for one pair (repeatable), for all pairs, or from g(r). "
@@ -54,7 +53,8 @@ def command(**flags: Any) -> None:
 
     if "setup" in options:
         options["setup"] = read_setup(options["setup"])
-    with common.progress_bar(Path(source or options["setup"].trajectory).name, quiet) as progress:
+    title = common.input_title(source or options["setup"].trajectory)
+    with common.progress_bar(title, quiet) as progress:
         report = count_coordination(source, progress=progress, **options)
     if not quiet:
         _print_report(report)

@@ -86,7 +86,11 @@ class Sample:
     @property
     def options(self) -> dict[str, Any]:
         """Those that make the analyzer `rdf` count the sample on its way."""
-        return {"sample_frames": [*self.indices], "sample_rdelta": self.rdelta}
+        return {
+            "sample_frames": [*self.indices],
+            "sample_rdelta": self.rdelta,
+            "sample_r_max": self.r_max,
+        }
 
     def read(self, sums: Mapping[str, Floats]) -> tuple[Minima, list[Pair]]:
         """From the sums of such a run: the minima that are sure, and the pairs that suggest one."""

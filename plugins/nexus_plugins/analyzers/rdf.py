@@ -60,6 +60,7 @@ class Rdf(nf.Analyzer):
         help="frames to count once more in the same search, as automatic cutoffs need them",
     )  # fmt: skip
     sample_rdelta: float = nf.option(0.02, validator=positive, help="the width of their bins")
+    sample_r_max: float = nf.option(_USUAL_RANGE, validator=positive, help="their longest range")
 
     def analyze(self, snapshot: nf.Snapshot) -> Mapping[str, nf.Measurement]:
         frame = snapshot.frame
@@ -73,7 +74,7 @@ class Rdf(nf.Analyzer):
         is_sampled = frame.index in self.sample_frames and self.sample_rdelta <= reach
         if is_sampled and (self.sample_rdelta != self.rdelta or frame.dim == 2):
             # A cutoff is for links, whose lengths do include the heights.
-            n_bins = count_bins(reach, self.sample_rdelta)
+            n_bins = count_bins(min(reach, self.sample_r_max), self.sample_rdelta)
             sampled = Shells(frame, rows, n_bins, self.sample_rdelta, in_plane=False)
         molecules = None
         if snapshot.run.intermolecular:
