@@ -1,5 +1,6 @@
 """The options that commands share. Their values stay text: the kernel reads and checks them."""
 
+import os
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +11,7 @@ import click
 from nexus_framework.cli.completion import plugin_names, plugin_options, words
 from nexus_framework.console.progress import progress_bar
 from nexus_framework.console.terminal import hush, print_table, say
+from nexus_framework.support.text import as_typed, plain_signs
 
 __all__ = [
     "Command", "execution_options", "gather", "input_argument", "input_title", "option",
@@ -29,7 +31,13 @@ class _Option(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help lists the shared options by topic."""
+    """A command whose help lists the shared options by topic, and that takes flags as typed."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        flags = {
+            name for each in self.get_params(ctx) for name in (*each.opts, *each.secondary_opts)
+        }
+        return super().parse_args(ctx, [_as_meant(word, flags) for word in args])
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {name: [] for name in ("Options", *_SECTIONS)}
@@ -40,6 +48,17 @@ class Command(click.Command):
             if rows:
                 with formatter.section(name):
                     formatter.write_dl(rows, col_max=26)
+
+
+def _as_meant(word: str, flags: set[str]) -> str:
+    """A flag in another letter case, with `_`, or with the long dash that was once `--`."""
+    written, equals, value = word.partition("=")
+    plain = plain_signs(written)
+    if written in flags or not plain.startswith("-") or os.path.lexists(word):
+        return word
+    name = plain.lstrip("-").lower().replace("_", "-")
+    flag = f"--{name}" if len(name) > 1 else plain
+    return flag + equals + value if flag in flags else word
 
 
 def _once(_: click.Context, parameter: click.Parameter, values: tuple[Any, ...]) -> Any:
@@ -234,6 +253,10 @@ def gather(**flags: Any) -> dict[str, Any]:
     """
     config = flags.pop("config", None)
     options = {name: value for name, value in flags.items() if value not in (None, ())}
+    context = click.get_current_context(silent=True)
+    for each in context.command.params if context else ():
+        if each.name in options and each.type is not PATH:
+            options[each.name] = as_typed(each.name, options[each.name])
     if config is not None:
         from nexus_framework.runs.config import merge_options, read_config
 

@@ -1,5 +1,6 @@
 """How a command ends when it fails: one message, and an exit status."""
 
+import _thread
 import contextlib
 import errno
 import os
@@ -8,13 +9,15 @@ import sys
 import threading
 import traceback
 from collections.abc import Iterator
+from typing import Any
 
 import click
 
 from nexus_framework.console.terminal import tell
 from nexus_framework.support import errors
 
-_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+_RETRY_SECONDS = 0.05
 _DEBUG = "NEXUS_DEBUG"
 _WRONG_PATH = (
     errno.ENOENT, errno.ENOTDIR, errno.EISDIR, errno.EEXIST, errno.ENAMETOOLONG, errno.EACCES,
@@ -25,23 +28,32 @@ _WRONG_PATH = (
 @contextlib.contextmanager
 def reported_failures() -> Iterator[None]:
     """Turn every failure into a message on standard error and the matching exit status."""
+    signals: list[int] = []
     try:
-        with _termination_as_interrupt():
+        with _interruptible(signals):
             yield
-            sys.stdout.flush()
+            try:
+                sys.stdout.flush()
+            except BrokenPipeError:
+                _discard_output()
     except (click.ClickException, click.exceptions.Exit):
         raise
-    except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would flush again on its way out.
-        with contextlib.suppress(OSError, ValueError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise click.exceptions.Exit(0) from None
+    except BrokenPipeError:  # something is left unwritten, so the status must not say "done"
+        _discard_output()
+        raise click.exceptions.Exit(_PIPE_CLOSED) from None
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get(_DEBUG):
             traceback.print_exc()
-        status, message = _explain(error)
+        # An interrupt inside an import can surface as any error, with no trace of its cause.
+        status, message = _explain(KeyboardInterrupt() if signals else error)
         tell("error" if status != _INTERRUPTED else "stopped", message)
         raise click.exceptions.Exit(status) from error
+
+
+def _discard_output() -> None:
+    """The reader has seen enough, as `head` does. Python would flush again on its way out."""
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _explain(error: BaseException) -> tuple[int, str]:
@@ -77,13 +89,29 @@ def _chain(error: BaseException | None) -> Iterator[BaseException]:
 
 
 @contextlib.contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """A batch system's SIGTERM gets the same tidy end as Ctrl-C."""
+def _interruptible(received: list[int]) -> Iterator[None]:
+    """Ctrl-C and a batch system's SIGTERM get the same tidy end, and are noted in `received`."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    def unraisable(report: Any) -> None:
+        """In a destructor or a callback of LLVM, Python would print the interrupt and go on."""
+        if not (received and issubclass(report.exc_type, KeyboardInterrupt)):
+            return usual_hook(report)
+        again = threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, [received[-1]])
+        again.daemon = True
+        stack.callback(again.cancel)
+        return again.start()
+
+    with contextlib.ExitStack() as stack:
+        usual_hook, sys.unraisablehook = sys.unraisablehook, unraisable
+        stack.callback(setattr, sys, "unraisablehook", usual_hook)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                stack.callback(signal.signal, number, signal.signal(number, interrupt))
         yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -18,7 +18,7 @@ from nexus_framework.reading.compression import read_head, unpack
 from nexus_framework.reading.detection import find_reader, open_file
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import InputError, MissingFileError, OptionError
-from nexus_framework.support.text import read_numbers
+from nexus_framework.support.text import plain_signs, read_numbers
 
 _FORMS = "three lengths, three lengths and three angles, or nine numbers (vector after vector)"
 _SEPARATORS = re.compile(r"[\s,;\[\]()\"']+")
@@ -127,7 +127,7 @@ def _rows_by_step(cells: GivenCells) -> dict[int, int]:
 def _numbers(text: str) -> list[float] | None:
     if "." not in text and _DECIMAL_COMMAS.search(text):
         return None  # "10,5 10,5 10,5" would pass for six numbers
-    return read_numbers(_SEPARATORS.sub(" ", text))
+    return read_numbers(_SEPARATORS.sub(" ", plain_signs(text)))
 
 
 def _lattice(numbers: Sequence[float]) -> Floats:

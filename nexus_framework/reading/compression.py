@@ -21,6 +21,7 @@ _SIGNATURES = {
     "gzip": (b"\x1f\x8b",),
     "bzip2": tuple(b"BZh%d" % level for level in range(1, 10)),
     "xz": (b"\xfd7zXZ",),
+    "lzma": tuple(b"\x5d" + (1 << bits).to_bytes(4, "little") for bits in range(16, 31)),
     "zstd": (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18"),  # pzstd starts with a skippable frame
 }
 
@@ -40,12 +41,15 @@ def open_binary(path: Path) -> BinaryIO:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from error
     if stat.S_ISDIR(mode):
-        raise InputError(f"{path}: this is a folder; name a file in it, or use nexus sweep")
+        raise InputError(
+            f"{path}: this is a folder; name a file in it, or many as in {path / '*.dump'}, or "
+            "use nexus sweep"
+        )
     raise InputError(f"{path}: this is a pipe or a device; save its content to a file first")
 
 
 def compression_of(path: Path) -> str | None:
-    """`gzip`, `bzip2`, `xz`, `zstd` or `None`, from the file's first bytes."""
+    """`gzip`, `bzip2`, `xz`, `lzma`, `zstd` or `None`, from the file's first bytes."""
     with open_binary(path) as file:
         return _compression(file.read(8))
 
@@ -155,7 +159,7 @@ def _codec(name: str) -> tuple[Callable[[], Any], Callable[[Any, bytes], Iterabl
         import bz2
 
         return bz2.BZ2Decompressor, _feed_buffering
-    if name == "xz":
+    if name in ("xz", "lzma"):
         import lzma
 
         return lzma.LZMADecompressor, _feed_buffering

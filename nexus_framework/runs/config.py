@@ -1,5 +1,6 @@
 """A run's options as a TOML file: reading it, and laying other options over it."""
 
+import glob
 import os
 import re
 import unicodedata
@@ -9,6 +10,7 @@ from typing import Any
 
 import attrs
 
+from nexus_framework.core.contracts.base import KINDS
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import FILE_OPTIONS, NETWORK_OPTIONS, RUN_OPTIONS, Run
 from nexus_framework.core.model.network import Network
@@ -16,6 +18,7 @@ from nexus_framework.runs.recipes import as_command, as_python, as_toml
 from nexus_framework.runs.toml_text import TomlFile
 from nexus_framework.support.errors import OptionError, unknown
 from nexus_framework.support.options import as_settings, convert
+from nexus_framework.support.text import as_typed, plain_signs
 
 __all__ = ["as_command", "as_python", "as_toml", "merge_options", "read_config"]
 
@@ -31,7 +34,7 @@ _SCALARS = _EXECUTION | {
 _INLINE = {"cell": r"[-+\d.eE,;\s\[\]()]*", "types": r"(?s).*=.*"}  # what is not a file's name
 _KEYS = (*NETWORK_OPTIONS, *RUN_OPTIONS, *_EXECUTION, "network")
 _TABLE_KEYS = ("cutoff", "masses", "types", "set", "network")
-_PLUGIN_KEYS = ("format", "searcher", "strategy", "analyzer", "writer")
+_PLUGIN_KEYS = ("format", *KINDS)
 _SYNONYMS = {"file": "input"}
 
 
@@ -83,7 +86,7 @@ def merge_options(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[s
 
 
 def _usual(key: str) -> str:
-    return re.sub(r"[-\s]", "_", key.strip().lstrip("-")).lower()
+    return re.sub(r"[-\s]", "_", plain_signs(key).strip().lstrip("-")).lower()
 
 
 def _by_usual_key(file: TomlFile, table: Mapping[str, Any]) -> dict[str, Any]:
@@ -100,11 +103,15 @@ def _by_usual_key(file: TomlFile, table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _checked(key: str, value: Any, folder: Path) -> Any:
     """One option's value. Checking it alone lets the complaint name its line."""
+    if key == "input" and isinstance(value, list) and value:
+        return [_checked(key, each, folder) for each in value]
+    is_path = key in ("input", "output") or _names_a_file(key, value)
+    value = value if is_path else as_typed(key, value)
     if key in _SCALARS:
         value = convert(key, value, _SCALARS[key])
     if key == "workers" and value < 1:
         raise OptionError(f"workers must be at least 1, not {value}")
-    if key in ("input", "output") or _names_a_file(key, value):
+    if is_path:
         value = _located(value, folder)
     if key in _PLUGIN_KEYS:
         value = list(map(_plugin_name, value)) if isinstance(value, list) else _plugin_name(value)
@@ -134,7 +141,8 @@ def _located(written: str, folder: Path) -> str:
     written = os.path.expanduser(written)  # noqa: PTH111 (Path's raises on an unknown `~name`)
     # macOS stores accents as separate characters, and other systems tell the two forms apart.
     paths = [folder / unicodedata.normalize(form, written) for form in ("NFC", "NFD")]
-    return str(next(filter(os.path.lexists, [folder / written, *paths]), folder / written))
+    start = Path(glob.escape(str(folder))) if re.search("[*?]", written) else folder
+    return str(next(filter(os.path.lexists, [folder / written, *paths]), start / written))
 
 
 def _plugin_name(written: Any) -> str:
@@ -172,7 +180,10 @@ def _plugin_settings(file: TomlFile, tables: Iterable[Mapping[str, Any]]) -> dic
         with file.blamed(written):
             if written in _KEYS and not declared:
                 raise OptionError(f"{written} takes a value, not a table")
-            registry().check_settings({name: {}})
+            if name not in (names := [info.name for info in registry().plugins()]):
+                raise OptionError(
+                    unknown("key or plugin", written, [*_KEYS, *dict.fromkeys(names)])
+                )
         for key, value in _by_usual_key(file, table).items():
             with file.blamed(key, f"[{name}]"):
                 if key not in declared:
@@ -180,6 +191,8 @@ def _plugin_settings(file: TomlFile, tables: Iterable[Mapping[str, Any]]) -> dic
                     raise OptionError(unknown(f"option of {name}", key, declared))
                 if declared[key].type is Path and value != "none":
                     value = _located(convert(key, value, str), file.folder)
+                elif declared[key].type is not str:
+                    value = as_typed(key, value)
                 settings.setdefault(name, {})[declared[key].name] = value
     return settings
 

@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from nexus_framework.support.errors import OptionError
-from nexus_framework.support.text import read_text
+from nexus_framework.support.text import decoded, read_text
 
 _BACKSLASH = "in double quotes a backslash starts an escape; write paths with / or in single quotes"
 _QUOTED = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")
@@ -49,7 +49,7 @@ class TomlFile:
     def read(cls, path: str | os.PathLike[str]) -> "TomlFile":
         """Read a file, or standard input for `-`."""
         name = "standard input" if path == "-" else os.fspath(path)
-        text = sys.stdin.read().removeprefix("\ufeff") if path == "-" else read_text(name)
+        text = _standard_input(name) if path == "-" else read_text(name)
         if "\0" in text:
             raise OptionError(f"{name} is not UTF-8 text; save it with the UTF-8 encoding")
         try:
@@ -84,6 +84,11 @@ class TomlFile:
             raise OptionError(f"{self._place(key, '')}: {value} reads as a time; put it in quotes")
         elif isinstance(value, str) and key != "cell" and re.search(r"[\b\t\n\f\r]", value):
             raise OptionError(f"{self._place(key, '')}: {value!r}: {_BACKSLASH}")
+
+
+def _standard_input(name: str) -> str:
+    buffer = getattr(sys.stdin, "buffer", None)
+    return decoded(buffer.read() if buffer else sys.stdin.read().encode(), name)
 
 
 def _complaint(name: str, text: str, message: str) -> str:

@@ -9,9 +9,12 @@ import contextlib
 import functools
 import importlib
 import logging
+import platform
+import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
 import numpy as np
 from numba.core import event
@@ -59,13 +62,31 @@ def _compile(function: Function, *, nogil: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return _uncompiled(function)
     options = _options(wrapper=True) | {"nogil": nogil}
+    # numba names its files after the function, and numbers them as they come. Machines that share
+    # a folder would take the same number, and one would then load code for the other's CPU.
+    name = function.__qualname__
+    function.__qualname__ = f"{name}.{_cpu_type()}"
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
     except (RuntimeError, OSError):  # no folder is writable
+        dispatcher = None
+    function.__qualname__ = name
+    if dispatcher is None:
         return cast(Function, numba.njit(**options)(function))
+    dispatcher.__qualname__ = name
     if _KNOWS_INTERNALS:
         _tolerate_cache_faults(dispatcher._cache)
     return cast(Function, dispatcher)
+
+
+@functools.cache
+def _cpu_type() -> str:
+    """A short name for all that decides which instructions compiled code may have."""
+    facts = [platform.machine(), llvmlite.binding.get_host_cpu_name(), numba.config.CPU_NAME]
+    facts += [numba.config.CPU_FEATURES, bool(numba.config.ENABLE_AVX)]
+    with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
+        facts.append(llvmlite.binding.get_host_cpu_features().flatten())
+    return f"cpu{zlib.crc32(repr(facts).encode()):08x}"
 
 
 def _uncompiled(function: Function) -> Function:

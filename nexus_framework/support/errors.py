@@ -53,6 +53,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     by_lower_case = {each.lower(): each for each in names}
     close = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
     if close:
-        return f"unknown {what} {name!r}; did you mean {by_lower_case[close[0]]!r}?"
+        cause = " Letter case matters." * (close[0] == str(name).lower())
+        return f"unknown {what} {name!r}; did you mean {by_lower_case[close[0]]!r}?{cause}"
     listing = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return f"unknown {what} {name!r}; " + (f"choose from {listing}" if names else "there is none")

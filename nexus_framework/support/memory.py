@@ -1,9 +1,7 @@
 """Refusing work that would not fit in memory, before the memory is taken."""
 
-import contextlib
-from pathlib import Path
-
 from nexus_framework.support.errors import LimitError
+from nexus_framework.support.quotas import memory_left
 
 _ALWAYS_FITS = 64 << 20
 _BYTES_PER_PAIR = 48  # the pair, a copy while chunks are joined, and its link
@@ -20,25 +18,8 @@ def available_memory() -> int:
         for limit, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
             if (cap := process.rlimit(limit)[0]) != psutil.RLIM_INFINITY:
                 room.append(cap - taken)
-    room += [cap - used.rss for cap in _control_group_limits()]
+    room += memory_left(used.rss)
     return max(0, min(room))
-
-
-def _control_group_limits() -> list[int]:
-    """Containers and batch systems set these, and psutil does not see them."""
-    limits = []
-    with contextlib.suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers not in ("", "memory"):
-                continue
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            for folder in (Path(group), *Path(group).parents):
-                with contextlib.suppress(OSError, ValueError):
-                    limits.append(
-                        int(Path(f"/sys/fs/cgroup/{controllers}{folder}", name).read_text())
-                    )
-    return limits
 
 
 def check_memory(n_bytes: float, what: str, advice: str) -> None:

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import attrs
 
 from nexus_framework.support.errors import NexusError, OptionError
+from nexus_framework.support.text import comma_cause
 
 _WORDS = {"true": True, "yes": True, "on": True, "1": True}
 _WORDS |= {"false": False, "no": False, "off": False, "0": False}
@@ -106,7 +107,7 @@ def configure(plugin: Any, given: Mapping[str, Any]) -> Any:
 
 
 def _convert(where: str, value: Any, info: OptionInfo) -> Any:
-    if info.optional and (value is None or value == "none") and value not in info.choices:
+    if info.optional and str(value).lower() == "none" and value not in info.choices:
         return None
     value = value if info.type is object else convert(where, value, info.type)
     return choose(where, value, info.choices) if info.choices else value
@@ -126,7 +127,8 @@ def convert(where: str, value: Any, kind: type) -> Any:
             raise ValueError
     except (KeyError, TypeError, ValueError, OverflowError):
         wanted = {bool: "true or false", int: "a whole number", float: "a number"}.get(kind, "text")
-        raise OptionError(f"{where} must be {wanted}, not {value!r}") from None
+        cause = comma_cause(value) if kind is float else ""
+        raise OptionError(f"{where} must be {wanted}, not {value!r}{cause}") from None
     return result
 
 

@@ -34,6 +34,7 @@ CLUSTER_ANALYZERS = (
 DEFAULT_WRITERS = ("dat", "frames", "results", "log")
 PRINT_MODES = ("all", "connectivity", "individual")
 TYPE_SOURCES = ("element", "name", "type", "resname")
+_BETWEEN = r";|,(?![0-9]+ *(?:$|[,;]))"  # two entries; a decimal comma stays, to be named
 
 # What an option concerns: it is a keyword of `open_trajectory`; it may name a file; that file has
 # a part for each frame, and so may grow with the trajectory.
@@ -85,7 +86,7 @@ def _masses(value: Any) -> dict[str, float]:
     if isinstance(value, Mapping):
         entries = list(value.items())
     else:
-        words = [word for text in as_tuple(value) for word in re.split("[,;]", str(text))]
+        words = [word for text in as_tuple(value) for word in re.split(_BETWEEN, str(text))]
         entries = [word.partition("=")[::2] for word in words]
     masses = {
         str(k).strip(): convert(f"the mass of {k!r} (as in Si=28.1)", m, float) for k, m in entries

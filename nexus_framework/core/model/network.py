@@ -1,5 +1,6 @@
 """One network of a run: which atoms link, and which clusters count."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -19,6 +20,7 @@ from nexus_framework.support.options import (
     plain,
     plugin_name,
 )
+from nexus_framework.support.text import plain_signs
 
 COUNT_MODES = ("all_types", "same_type", "different_type")
 PAIRINGS = ("pairwise", "alternating", "mixing")
@@ -62,18 +64,23 @@ def _rule(value: Any) -> str | None:
 def _range(value: Any) -> tuple[int, int] | None:
     if value is None:
         return None
-    ends = value.split("-") if isinstance(value, str) else as_tuple(value)
+    ends = plain_signs(value).split("-") if isinstance(value, str) else as_tuple(value)
     try:
         numbers = [convert("", end, int) for end in ends]
     except OptionError:
         numbers = []
     if len(numbers) not in (1, 2) or not 0 <= numbers[0] <= numbers[-1]:
-        raise OptionError(f"coordination is a range from low to high, as in 4-6; not {value!r}")
+        sign = isinstance(value, str) and re.search(r"[0-9] *(:|\.\.+|,|to) *[0-9]", value)
+        cause = f"; join its two ends with a hyphen, not with {sign[1]!r}" if sign else ""
+        raise OptionError(
+            f"coordination is a range from low to high, as in 4-6; not {value!r}{cause}"
+        )
     return numbers[0], numbers[-1]
 
 
 def _count(value: Any) -> str | TypeSet | None:
-    return value if value is None or value in COUNT_MODES else TypeSet.parse(value)
+    mode = str(value).lower().replace("-", "_")
+    return None if value is None else mode if mode in COUNT_MODES else TypeSet.parse(value)
 
 
 def _name(value: Any) -> str | None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from nexus_framework.support.arrays import Floats, Mask
 from nexus_framework.support.errors import OptionError
+from nexus_framework.support.text import comma_cause, plain_signs
 
 # A dash before a dash, a comma or the end belongs to a name, as in `Cl--Na+`.
 _SEPARATOR = re.compile(r"-(?=[^-,])")
@@ -125,9 +126,13 @@ class Cutoffs:
         """Whether some distance is still to be found from g(r)."""
         return any(distance is None for _, _, distance in self.rules)
 
+    @functools.cached_property
+    def _by_pair(self) -> dict[frozenset[str], float | None]:
+        return {frozenset(rule[:2]): rule[2] for rule in self.rules}
+
     def between(self, a: str, b: str) -> float | None:
         """The cutoff of two types: 0 if they have none, `None` if it is `auto`."""
-        by_pair = {frozenset(rule[:2]): rule[2] for rule in self.rules}
+        by_pair = self._by_pair
         for pairs in (((a, b),), ((a, "*"), (b, "*")), (("*", "*"),)):
             found = {by_pair[pair] for pair in map(frozenset, pairs) if pair in by_pair}
             if len(found) > 1:
@@ -152,15 +157,20 @@ class Cutoffs:
         return {f"{a}-{b}": distance for a, b, distance in rows}
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=8)
 def _matrix(cutoffs: Cutoffs, type_names: tuple[str, ...]) -> Floats:
-    rows = [[cutoffs.between(a, b) for b in type_names] for a in type_names]
-    return np.array(rows, np.float64).reshape(len(type_names), len(type_names))
+    named = {*cutoffs.type_names}
+    other = next((name for name in type_names if name not in named), "")  # stands for all such
+    kinds = [name if name in named else other for name in type_names]
+    place = {name: k for k, name in enumerate(dict.fromkeys(kinds))}
+    rows = [[cutoffs.between(a, b) for b in place] for a in place]
+    at = np.array([place[name] for name in kinds], np.intp)
+    return np.array(rows, np.float64).reshape(len(place), len(place))[np.ix_(at, at)]
 
 
 def _split(value: Any) -> list[TypeSet]:
     if isinstance(value, str):
-        return [TypeSet.parse(part) for part in _SEPARATOR.split(value.strip())]
+        return [TypeSet.parse(part) for part in _SEPARATOR.split(plain_signs(value).strip())]
     return [TypeSet.parse(part) for part in value] if isinstance(value, Iterable) else []
 
 
@@ -202,5 +212,6 @@ def _distance(pair: Any, written: Any) -> float | None:
         whose = "a cutoff" if pair == "*-*" else f"the cutoff of {pair}"
         raise OptionError(
             f"{whose} must be a positive number or auto, as in Si-O=2.3; not {written!r}"
+            + comma_cause(written)
         )
     return distance

@@ -18,10 +18,19 @@ def required_link(network: nf.Network, strategy: str) -> nf.Link:
             for types in each_named(one):
                 if not any_cutoff(network, types, other):
                     raise nf.OptionError(
-                        f"the link {link} has no cutoff for {types}-{other}; "
+                        f"the link {link} has no cutoff for {types}-{other}{_by_case(network)}; "
                         f"give --cutoff {types}-{other}=DISTANCE, or --cutoff auto"
                     )
     return link
+
+
+def _by_case(network: nf.Network) -> str:
+    """The cause, if the options spell one type in two ways."""
+    first: dict[str, str] = {}
+    for name in network.type_names:
+        if (earlier := first.setdefault(name.lower(), name)) != name:
+            return f", since letter case matters, and {name} is not {earlier}"
+    return ""
 
 
 def each_named(types: nf.TypeSet) -> list[nf.TypeSet]:
