@@ -5,16 +5,19 @@ only when its command is used, and imports the kernel only when it runs, so help
 start at once.
 """
 
-import importlib
-from typing import Any
+try:
+    import importlib
+    from typing import Any
 
-import click
-from click.shell_completion import CompletionItem
+    import click
+    from click.shell_completion import CompletionItem
 
-from nexus_framework.cli.failures import reported_failures
-from nexus_framework.console import startup
-from nexus_framework.console.terminal import notices_shown, replace_closed_streams
-from nexus_framework.support.version import __version__
+    from nexus_framework.cli.failures import reported_failures
+    from nexus_framework.console import startup
+    from nexus_framework.console.terminal import notices_shown, replace_closed_streams
+    from nexus_framework.support.version import __version__
+except KeyboardInterrupt:  # Ctrl-C, before there is anything to report it with
+    raise SystemExit(130) from None
 
 _COMMANDS = {
     "demo": "Analyze the bundled silica example, and explain the numbers.",
@@ -32,9 +35,16 @@ _COMMANDS = {
 
 class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        replace_closed_streams()
-        startup.begin()
-        return self.main(*args, **kwargs)
+        try:
+            replace_closed_streams()
+            startup.begin()
+            return self.main(*args, **kwargs)
+        except KeyboardInterrupt:
+            raise SystemExit(130) from None
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with reported_failures():
+            return super().make_context(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)

@@ -4,7 +4,7 @@ import json
 import math
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import attrs
@@ -12,8 +12,10 @@ import attrs
 from nexus_framework.core.contracts.run import NETWORK_OPTIONS, RUN_OPTIONS, Run
 from nexus_framework.core.model.network import Network
 from nexus_framework.support.errors import OptionError
+from nexus_framework.support.options import as_tuple, plain
 
-_File = str | os.PathLike[str]
+_Path = str | os.PathLike[str]
+_File = _Path | Sequence[_Path]
 
 _REPEATABLE = {
     field.name
@@ -26,7 +28,7 @@ def as_toml(run: Run, file: _File | None = None) -> str:
     """A file for `--config`. Paths are written as the run holds them."""
     import tomli_w
 
-    options: dict[str, Any] = {} if file is None else {"input": os.fspath(file)}
+    options: dict[str, Any] = {} if file is None else {"input": plain(file)}
     options |= run.to_options()
     networks, settings = options.pop("network", []), options.pop("set", {})
     for name, table in settings.items():
@@ -44,8 +46,8 @@ def as_command(run: Run, file: _File) -> str:
 
     It describes the same run, though `cell`, `types` and plugin options arrive as text.
     """
-    path = os.fspath(file)
-    start = ["nexus", "run", f"./{path}" if path.startswith("-") else path]
+    paths = as_tuple(plain(file))
+    start = ["nexus", "run", *(f"./{path}" if path.startswith("-") else path for path in paths)]
     flags = _flags(run)
     if flags is None:
         return f"{shlex.join(start)} --config - <<'END'\n{as_toml(run)}END"
@@ -59,7 +61,7 @@ def as_command(run: Run, file: _File) -> str:
 def as_python(run: Run, file: _File) -> str:
     """A script that leaves the results in `results`."""
     keywords = (f"{name}={_literal(value)}" for name, value in run.to_options().items())
-    arguments = "".join(f"    {each},\n" for each in (_literal(os.fspath(file)), *keywords))
+    arguments = "".join(f"    {each},\n" for each in (_literal(plain(file)), *keywords))
     return f"import nexus_framework as nf\n\nresults = nf.analyze(\n{arguments})\n"
 
 

@@ -85,7 +85,8 @@ def test_a_mistake_is_named_with_its_line(read, line, cause):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CLEAN.encode("cp1252"), "UTF-8"),
+        (b"# \x81\n", "line 1: byte 0x81 is neither UTF-8 nor Windows-1252"),
+        ("cutoffs = { Si-O = 2.3 }", "did you mean 'cutoff'"),
         ('link = "A-B"\nLINK = "B-B"', "twice"),
         (CLEAN + 'frames = "0:5"', "move it above"),
         ('[[network]]\nlink = "A-B"\nframes = 3', "move it above"),

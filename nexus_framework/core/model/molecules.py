@@ -31,7 +31,9 @@ class Groups:
     @classmethod
     def of(cls, frame: Frame, members: str, notices: list[str]) -> "Groups":
         """The frame's `molecules` or `residues`: whole along their bonds, else atom by atom."""
-        heads = molecule_of_atoms(frame, notices) if members == "molecules" else _residues(frame)
+        heads = (
+            molecule_of_atoms(frame, notices) if members == "molecules" else residue_of_atoms(frame)
+        )
         bonds = frame.bonds and frame.bonds[heads[frame.bonds.i] == heads[frame.bonds.j]]
         order = np.argsort(heads, kind="stable")
         follows = heads[order[1:]] == heads[order[:-1]]
@@ -74,10 +76,11 @@ def molecule_of_atoms(frame: Frame, notices: list[str] | None = None) -> Ints:
         )
     fact = "the file has no molecule ids or bonds, so each residue is taken as a molecule"
     say.append(Notice(fact, "molecules", advice="{topology} gives the true ones"))
-    return _residues(frame)
+    return residue_of_atoms(frame)
 
 
-def _residues(frame: Frame) -> Ints:
+def residue_of_atoms(frame: Frame) -> Ints:
+    """(n_atoms,) int32: the lowest atom of each atom's residue."""
     if "resindex" in frame.columns:
         return _firsts(frame.columns["resindex"])
     if "resid" not in frame.columns:
