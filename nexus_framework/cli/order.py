@@ -1,12 +1,12 @@
 """`nexus order`: a per-atom measure, written atom by atom, and its correlations."""
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.completion import atom_analyzers, words
+from nexus_framework.cli.output_options import force_option
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
 
 _CORRELATION_FLAGS = {
@@ -19,7 +19,7 @@ _CORRELATION_FLAGS = {
 
 @click.command("order", cls=common.Command)
 @click.argument("name", shell_complete=atom_analyzers)
-@click.argument("input", metavar="FILE", type=common.PATH)
+@common.input_argument()
 @common.option(
     "Options",
     "--cutoff",
@@ -66,6 +66,7 @@ _CORRELATION_FLAGS = {
     type=common.PATH,
 )
 @common.option("Output", "--dt", "TIME", "The time of one timestep, for it. Default: 1.")
+@force_option
 @common.execution_options
 def command(**flags: Any) -> None:
     """Measure NAME for each atom of FILE.
@@ -94,8 +95,8 @@ def command(**flags: Any) -> None:
     from nexus_framework.tasks.order import Outputs, measure_order
 
     flags_of_files = ("output", "save_gr", "spatial_correlation", "time_correlation")
-    outputs = Outputs(*(Path(options.pop(f)) if f in options else None for f in flags_of_files))
-    with common.progress_bar(Path(source).name, quiet) as progress:
+    outputs = Outputs(*(options.pop(flag, None) for flag in flags_of_files))
+    with common.progress_bar(common.input_title(source), quiet) as progress:
         report = measure_order(name, source, outputs, set=settings, progress=progress, **options)
     if quiet:
         return
@@ -103,7 +104,7 @@ def command(**flags: Any) -> None:
     overall = means.pop("*", None)
     if overall is not None and len(means) > 1:
         means["all"] = overall
-    rows = [[group, s.mean, s.error if len(s.values) > 1 else "-"] for group, s in means.items()]
+    rows = [[k, s.mean, s.uncertainty if len(s.values) > 1 else "-"] for k, s in means.items()]
     title = f"{report.quantity}, {frames_in_words(report.n_frames)}"
     if rows:
         common.print_table(["atoms", "mean", "error"], rows, title=title)

@@ -4,6 +4,7 @@ Its hidden folder `.nexus` holds:
 
     lock            held while a run works
     manifest.json   the names of the files that Nexus wrote, and so may replace
+    sweep.json      in a project of a sweep, what decided its results
     stage/          the next run's files, laid out as they will be published
     journal.json    present only while they are being published
     replaced/       during that time, the earlier files
@@ -26,8 +27,9 @@ from nexus_framework.support.errors import NexusError, OutputError, PluginError
 HIDDEN = ".nexus"
 CHECKPOINT = f"{HIDDEN}/checkpoint.json"
 CHECKPOINT_FRAMES = f"{HIDDEN}/checkpoint.frames"
+STAMP = f"{HIDDEN}/sweep.json"
 _MANIFEST = f"{HIDDEN}/manifest.json"
-_OWN_FILES = (CHECKPOINT, CHECKPOINT_FRAMES, _MANIFEST)
+OWN_FILES = (CHECKPOINT, CHECKPOINT_FRAMES, _MANIFEST)
 _FORMAT_VERSION = 1
 
 _log = logging.getLogger("nexus_framework")
@@ -94,6 +96,17 @@ class Manifest:
         return cls(*(frozenset(filter(is_inside, names)) for names in listed))
 
 
+def owner_of(folder: str | os.PathLike[str]) -> str | None:
+    """Whether a `run` or a `sweep` has results there, or work that it can resume."""
+    path = Path(folder).expanduser()
+    if not (path / HIDDEN).is_dir():
+        return None
+    files, stage = Manifest.read(path).files, path / HIDDEN / "stage"
+    if "sweep.csv" in files or (path / STAMP).exists() or any(stage.glob(f"*/{HIDDEN}")):
+        return "sweep"
+    return "run" if "results.json" in files or (stage / CHECKPOINT).exists() else None
+
+
 class ResultsFolder:
     """Holds a folder for one run, in a `with` block. Fill `stage`, then `publish`.
 
@@ -101,6 +114,8 @@ class ResultsFolder:
         manifest: what earlier runs wrote.
         keep_stage: whether the stage outlives a failure, because it holds a checkpoint.
     """
+
+    owner = "run"
 
     def __init__(self, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
         self.name = os.fspath(path)
@@ -126,6 +141,11 @@ class ResultsFolder:
                 raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
             _roll_back(self.path)
             self.manifest = Manifest.read(self.path)
+            if (owner := owner_of(self.path)) not in (None, self.owner):
+                raise OutputError(
+                    f"{self.name}: holds the results of a {owner}, which a {self.owner} would "
+                    "replace; choose another folder"
+                )
             self.keep_stage = (self.stage / CHECKPOINT).exists()
             self._exit = stack.pop_all()
         return self
@@ -166,8 +186,21 @@ class ResultsFolder:
 
     def publish(self, from_frames: Collection[str] = (), keep: Collection[str] = ()) -> None:
         """Replace the earlier files, apart from those in `keep`, by the staged ones."""
+        self._publish_with(set(), set(), from_frames, keep)
+
+    def _staged_files(self) -> set[str]:
+        return list_files(self.stage)
+
+    def _publish_with(
+        self,
+        more_new: set[str],
+        more_old: set[str],
+        from_frames: Collection[str] = (),
+        keep: Collection[str] = (),
+    ) -> None:
+        """Publish, and in the same step replace files that are on another manifest."""
         with writing(self.name):
-            new = list_files(self.stage)
+            new = self._staged_files()
             for name in sorted(new):
                 if not is_inside(name) or (self.stage / name).is_symlink():
                     raise PluginError(f"a writer made {name!r}, which is a link or a barred name")
@@ -177,10 +210,10 @@ class ResultsFolder:
             old = {name for name in present - kept if not self._is_input(self.path / name)}
             by_frames = (new & set(from_frames)) | (kept & self.manifest.from_frames)
             _write_lists(self.stage / _MANIFEST, files=new | kept, from_frames=by_frames)
-            new.update(name for name in _OWN_FILES if (self.stage / name).exists())
-            old.update(name for name in _OWN_FILES if (self.path / name).exists())
+            new.update(name for name in OWN_FILES if (self.stage / name).exists())
+            old.update(name for name in OWN_FILES if (self.path / name).exists())
             try:
-                _swap(self.path, new, old)
+                _swap(self.path, new | more_new, old | more_old)
             finally:
                 _roll_back(self.path)
             self.keep_stage = False
@@ -260,7 +293,7 @@ def _roll_back(folder: Path) -> None:
     stage, replaced = hidden / "stage", hidden / "replaced"
     if (hidden / "journal.json").exists():
         new, old = (
-            [n for n in names if (is_inside(n) or n in _OWN_FILES) and not _obstacle(folder, n)]
+            [n for n in names if (is_inside(n) or n in OWN_FILES) and not _obstacle(folder, n)]
             for names in _read_lists(folder, f"{HIDDEN}/journal.json", "new", "old")
         )
         for name in new:

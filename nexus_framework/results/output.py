@@ -19,11 +19,16 @@ def staged(folder: str | os.PathLike[str]) -> Iterator[Path]:
         target.publish()
 
 
+def names_a_folder(path: str | os.PathLike[str]) -> bool:
+    """Whether the path ends in `/`, which `Path` would drop."""
+    return os.fspath(path).endswith(("/", os.sep))
+
+
 @contextlib.contextmanager
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Give a temporary path with the same suffix, which becomes `path` on success."""
     with writing(path):
-        if Path(path).is_dir():
+        if names_a_folder(path) or Path(path).is_dir():
             raise IsADirectoryError(0, "it is a folder; name a file")
         if Path(path).exists() and not Path(path).is_file():  # a pipe or device: /dev/stdout
             yield Path(path)

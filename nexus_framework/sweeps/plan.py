@@ -11,6 +11,7 @@ import attrs
 
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.engine.job import Job
+from nexus_framework.results.folder import STAMP
 from nexus_framework.results.publishing import make_writers
 from nexus_framework.runs.analysis import Progress, execute
 from nexus_framework.runs.config import merge_options, read_config
@@ -170,6 +171,8 @@ class SweepPlan:
         for notice in () if earlier is None else earlier.notices:
             _log.warning("%s", notice)
         if results is None:
+            if folder is not None:
+                (folder / STAMP).unlink(missing_ok=True)
             with progress(row.name) as report:
                 results = execute(
                     self.run, row.file, output=folder, progress=report, allow_absent_types=True,

@@ -11,8 +11,9 @@ import attrs
 
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.engine.statistics import BaseResults
-from nexus_framework.results.output import staged
+from nexus_framework.results.folder import writing
 from nexus_framework.results.publishing import make_writers
+from nexus_framework.results.sweep_folder import SweepFolder
 from nexus_framework.support.errors import OptionError, unknown
 from nexus_framework.support.extras import require
 from nexus_framework.support.options import convert
@@ -130,9 +131,10 @@ class Sweep(SweepCurves):
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the summaries and the report; not the projects' own folders."""
         writers = make_writers(self.run, dict.fromkeys([*SWEEP_WRITERS, *self.run.writers]))
-        with staged(folder) as stage:
+        with SweepFolder(folder) as target, writing(folder):
             for writer in writers:
-                call(writer, writer.write_sweep, self, stage)
+                call(writer, writer.write_sweep, self, target.stage)
+            target.publish_sweep()
 
     def __repr__(self) -> str:
         failed = f", {len(self.failures)} failed" if self.failures else ""

@@ -11,6 +11,7 @@ import attrs
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.run import READING_OPTIONS, Run
 from nexus_framework.core.model.network import Network
+from nexus_framework.results.named_files import check_targets, named_file
 from nexus_framework.results.output import atomic_file
 from nexus_framework.results.publishing import make_writers
 from nexus_framework.results.results import Results
@@ -18,8 +19,8 @@ from nexus_framework.runs.analysis import Progress, execute
 from nexus_framework.runs.single_frame import absent_types
 from nexus_framework.support.errors import InputError, OptionError, unknown
 from nexus_framework.support.options import as_settings
-from nexus_framework.tasks.output_files import check_targets
 
+TABLE = "critical.csv"
 _OPTIONS = ("frames", *READING_OPTIONS, "searcher", "skip_bad_frames")
 
 
@@ -43,12 +44,15 @@ def critical_cutoff(
         source: as for `analyze`.
         link: `A-B`, or `A-X-B`, where the cutoff is that of both A-X and X-B.
         min_cluster_size: as for `analyze`. It matters only in cells of a few atoms.
-        output: a CSV file to write, with a row for each frame.
+        output: a CSV file to write, with a row for each frame; `critical.csv` in it, if it ends
+            in `/`.
         workers: as for `analyze`.
         scheduler: as for `analyze`.
         progress: as for `analyze`.
-        **options: those of `analyze` that choose and read frames, and `searcher`.
+        **options: those of `analyze` that choose and read frames, and `searcher`; and `force`,
+            to replace an `output` that is a trajectory.
     """
+    force = options.pop("force", False)
     for name in options:
         if name not in _OPTIONS:
             raise OptionError(unknown("option of critical_cutoff", name, _OPTIONS))
@@ -59,7 +63,8 @@ def critical_cutoff(
     options["set"] = [as_settings(options.get("set")), {"critical_cutoff": own}]
     run = Run.from_options(analyzer="critical_cutoff", writer="critical_table", **options)
     if output is not None:
-        check_targets([Path(output)], [source, *run.input_files.values()])
+        output = named_file(output, TABLE)
+        check_targets([output], [source, *run.input_files.values()], force)
     results = execute(run, source, workers=workers, scheduler=scheduler, progress=progress)
     found = [name.removeprefix("atoms_of_type:") for name in results.sums]
     if complaint := absent_types(attrs.evolve(run, networks=[network]), found):
@@ -68,6 +73,6 @@ def critical_cutoff(
         (writer,) = make_writers(run, run.writer)
         with atomic_file(output) as temporary, tempfile.TemporaryDirectory() as folder:
             call(writer, writer.write, results, Path(folder))
-            with Path(folder, "critical.csv").open("rb") as table, temporary.open("wb") as target:
+            with Path(folder, TABLE).open("rb") as table, temporary.open("wb") as target:
                 shutil.copyfileobj(table, target)
     return results

@@ -14,6 +14,7 @@ from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import TypeSet
 from nexus_framework.core.model.series import Series
 from nexus_framework.reading.trajectory import open_trajectory
+from nexus_framework.results.named_files import may_write_beside, named_file
 from nexus_framework.results.results import Results
 from nexus_framework.runs.auto_cutoffs import first_frame
 from nexus_framework.support.errors import OptionError, unknown
@@ -26,12 +27,12 @@ _FORMATS = {".npy": "npy", ".dat": "text", ".txt": "text", ".xyz": "xyz", ".extx
 
 @attrs.frozen
 class Outputs:
-    """The files to write; `None` leaves one out."""
+    """The files to write; `None` leaves one out. A path that ends in `/` is a folder for it."""
 
-    values: Path | None = None
-    gr: Path | None = None
-    spatial_correlation: Path | None = None
-    time_correlation: Path | None = None
+    values: str | Path | None = None
+    gr: str | Path | None = None
+    spatial_correlation: str | Path | None = None
+    time_correlation: str | Path | None = None
 
 
 @attrs.frozen(kw_only=True)
@@ -45,7 +46,13 @@ class OrderReport:
 
 
 def measure_order(
-    name: str, source: Any, outputs: Outputs, *, select: Any = None, **options: Any
+    name: str,
+    source: Any,
+    outputs: Outputs,
+    *,
+    select: Any = None,
+    force: bool = False,
+    **options: Any,
 ) -> OrderReport:
     """Measure `name`: a per-atom analyzer, `ANALYZER.QUANTITY`, or a column of the file.
 
@@ -59,11 +66,11 @@ def measure_order(
         settings = {key: dict(table) for key, table in run.set.items()}
         plan = _Plan(analyzer.rpartition(":")[2], quantity, settings, [analyzer, "type_means"])
         plan.select(select, frame)
-        plan.ask_for(outputs)
+        plan.ask_for(outputs, force)
         run = attrs.evolve(run, analyzer=plan.analyzers, writer=plan.writers, set=plan.settings)
-    results, files = execute_to_files(run, source, plan.targets, **execution)
+    results, files = execute_to_files(run, source, plan.targets, force, **execution)
     found = [key.removesuffix(" of *") for key in results.series if key.endswith(" of *")]
-    if quantity not in found and outputs.values not in files:
+    if quantity not in found and plan.values not in files:
         raise OptionError(
             f"{unknown(f'quantity of {analyzer}', quantity, found)}\n"
             "A quantity with several numbers for each atom has no mean, and needs -o FILE.npy"
@@ -112,6 +119,7 @@ class _Plan:
     targets: dict[str, Path] = attrs.Factory(dict)
     types: list[str] = attrs.Factory(list)
     n_atoms: int = 0
+    values: Path | None = None
 
     def select(self, given: Any, frame: Frame) -> None:
         own = self.settings.setdefault(self.analyzer, {})
@@ -121,23 +129,29 @@ class _Plan:
         self.types = own["select"] = list(types.names) or ["*"]
         self.n_atoms = int(frame.type_counts[types.mask(frame.type_names)].sum())
 
-    def ask_for(self, outputs: Outputs) -> None:
+    def ask_for(self, outputs: Outputs, force: bool) -> None:
+        if outputs.values:
+            self.values = named_file(outputs.values, f"{safe_file_name(self.quantity)}.npy")
         if outputs.values or outputs.gr:
-            self._arrays(outputs.values, outputs.gr)
+            gr = named_file(outputs.gr, "pair_entropy_gr.npy") if outputs.gr else None
+            self._arrays(self.values, gr, force)
         if outputs.spatial_correlation:
             self.analyzers.append("spatial_correlation")
             table = self._set("spatial_correlation", quantity=self.quantity)
             if "rdelta" in self.settings[self.analyzer]:
                 table.setdefault("rdelta", self.settings[self.analyzer]["rdelta"])
-            self.targets["spatial_correlation.csv"] = outputs.spatial_correlation
+            self._target("spatial_correlation.csv", outputs.spatial_correlation)
         if outputs.time_correlation:
             self.writers.append("time_correlation")
             self._set(
                 "time_correlation", quantity=self.quantity, select=self.types, n_atoms=self.n_atoms
             )
-            self.targets["time_correlation.csv"] = outputs.time_correlation
+            self._target("time_correlation.csv", outputs.time_correlation)
 
-    def _arrays(self, values: Path | None, gr: Path | None) -> None:
+    def _target(self, name: str, path: str | Path) -> None:
+        self.targets[name] = named_file(path, name)
+
+    def _arrays(self, values: Path | None, gr: Path | None, force: bool) -> None:
         format = _FORMATS.get(values.suffix.lower()) if values else "npy"
         if format is None:
             raise OptionError(f"{values}: the output must end in .npy, .dat, .txt or .xyz")
@@ -146,8 +160,9 @@ class _Plan:
             quantities.append(self.quantity)
             made = {"npy": f"{stem}.npy", "text": f"{stem}.txt", "xyz": "per_atom/atoms.xyz"}
             self.targets[made[format]] = values
-            if format == "text":
-                self.targets[made["npy"]] = values.with_name(f"{values.name}.npy")
+            beside = values.with_name(f"{values.name}.npy")
+            if format == "text" and may_write_beside(beside, force):
+                self.targets[made["npy"]] = beside
         if gr:
             if self.analyzer != "pair_entropy":
                 raise OptionError(f"--save-gr is for pair_entropy, not {self.quantity}")

@@ -2,44 +2,27 @@
 
 import contextlib
 import errno
-import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.results.folder import writing
+from nexus_framework.results.named_files import check_targets, is_device
 from nexus_framework.results.output import atomic_file
 from nexus_framework.results.results import Results
 from nexus_framework.runs.analysis import execute
 from nexus_framework.support.errors import OptionError
 from nexus_framework.toolkit.escaping import safe_file_name
 
+__all__ = ["EXECUTION_OPTIONS", "check_targets", "execute_to_files"]
+
 EXECUTION_OPTIONS = ("workers", "scheduler", "resume", "progress")
 
 
-def check_targets(targets: Iterable[Path], inputs: Iterable[Any]) -> None:
-    """Refuse, before any work, files that would replace an input, a folder or each other."""
-    sources = [Path(each) for each in inputs if isinstance(each, str | os.PathLike)]
-    seen = set()
-    for target in targets:
-        with writing(target):
-            if target.is_dir():
-                raise OptionError(f"{target}: is a folder; name a file")
-            if target.is_file() and any(s.is_file() and target.samefile(s) for s in sources):
-                raise OptionError(f"{target}: is an input of this run; choose another name")
-            if target.resolve() in seen:
-                raise OptionError(f"{target} is named for two outputs; give each its own file")
-            seen.add(target.resolve())
-            folder = next(parent for parent in target.resolve().parents if parent.exists())
-            if not _is_device(target) and not (folder.is_dir() and os.access(folder, os.W_OK)):
-                raise OptionError(f"{target}: cannot be written in {folder}; choose another place")
-
-
 def execute_to_files(
-    run: Run, source: Any, targets: Mapping[str, Path], **execution: Any
+    run: Run, source: Any, targets: Mapping[str, Path], force: bool = False, **execution: Any
 ) -> tuple[Results, list[Path]]:
     """Run in a hidden results folder, then move the files named in `targets` out of it.
 
@@ -48,10 +31,10 @@ def execute_to_files(
     """
     if not targets:
         return execute(run, source, **execution), []
-    check_targets(targets.values(), [source, *run.input_files.values()])
+    check_targets(targets.values(), [source, *run.input_files.values()], force)
     first = next(iter(targets.values()))
     with contextlib.ExitStack() as stack:
-        if _is_device(first) or first.is_symlink():
+        if is_device(first) or first.is_symlink():
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="nexus-")))
         else:
             folder = first.with_name(f".nexus-{safe_file_name(first.name)}")
@@ -68,14 +51,10 @@ def execute_to_files(
     return results, list(made.values())
 
 
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file()
-
-
 def _deliver(made: Path, target: Path) -> None:
     with atomic_file(target) as temporary:
         try:
-            if not _is_device(temporary):
+            if not is_device(temporary):
                 made.replace(temporary)
                 return
         except OSError as error:
