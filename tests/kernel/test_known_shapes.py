@@ -135,7 +135,7 @@ def test_a_frame_without_members_enters_a_members_mean_as_zero_with_a_notice():
 def test_an_unknown_condition_lists_what_can_be_tested():
     frame = nf.Frame(positions=[[0, 0, 0], [1, 0, 0]], columns={"charge": [1.0, 3.0]})
     with pytest.raises(nf.OptionError, match=r"choose from charge, .*tetrahedral_order"):
-        nf.find_clusters(frame, link="X-X", cutoff=1.1, where="q>1")
+        nf.find_clusters(frame, link="X-X", cutoff=1.1, where="unheard_of>1")
 
 
 def test_a_missing_cell_draws_a_notice_unless_the_system_is_declared_open():

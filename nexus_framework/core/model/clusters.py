@@ -6,10 +6,9 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
-from nexus_framework.core.model import components
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.graph import Graph
-from nexus_framework.core.model.labeling import gyration_radii
+from nexus_framework.core.model.labeling import gyration_radii, walked_images
 from nexus_framework.core.model.molecules import Groups
 from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.node_views import NodeViews
@@ -210,7 +209,7 @@ class Clusters:
         """`gyration_radii[finite]`, without unwrapping the percolating clusters."""
         if not self._n_wrapping_finite:
             return self._tree_radii[self.finite]
-        return self._radii(self._walk(self.finite & (self.dimensions > 0)))[self.finite]
+        return self._radii(self._walk(self.finite & (self.dimensions != 0)))[self.finite]
 
     @cached_property
     def images(self) -> Ints:
@@ -260,7 +259,10 @@ class Clusters:
 
     @cached_property
     def _table(self) -> NeighborTable:
-        return self._own_links().table(self.cluster_ids >= 0, distinct=True)
+        links, label = self._labeled_links()
+        if links.labels is None:
+            return links[: 0 if label else None].table(self.cluster_ids >= 0, distinct=True)
+        return links[np.flatnonzero(links.labels == label)].table(self.cluster_ids >= 0, True)
 
     def _means(self, positions: Floats, parts: Ints, n_parts: int) -> Floats:
         weights = np.ones(len(self.members)) if self.weights is None else self.weights[self.members]
@@ -275,32 +277,25 @@ class Clusters:
     def _images(self) -> Ints:
         return self._walk(self.dimensions > 0) if self.dimensions.any() else self._tree_images
 
-    def _own_links(self) -> Pairs:
-        links = self._origin.member_links() if self._origin else self._all_links
+    def _labeled_links(self) -> tuple[Links, int]:
+        """Links, and the label of those that are these clusters' own."""
+        links, rows = (
+            self._origin.member_links() if self._origin else self._all_links,
+            self._link_rows,
+        )
         assert links is not None
-        pairs, rows = Pairs(links.i, links.j, links.packed), self._link_rows
-        if not isinstance(rows, int):
-            return pairs[rows]
-        if links.labels is None:
-            return pairs[: 0 if rows else None]
-        return pairs[np.flatnonzero(links.labels == rows)]
+        return (
+            (links, rows) if isinstance(rows, int) else (attrs.evolve(links[rows], labels=None), 0)
+        )
 
     def _walk(self, chosen: Mask) -> Ints:
         """The members' images, from the fixed walk in the `chosen` clusters."""
-        rows = np.flatnonzero(chosen[self.member_clusters])
-        atoms, clusters = self.members[rows], self.member_clusters[rows]
-        is_walked = np.zeros(self.frame.n_atoms, np.bool_)
-        is_walked[atoms] = True
-        roots = atoms[np.diff(np.maximum.accumulate(clusters), prepend=-1) > 0]
-        by_atom = np.empty(self.frame.n_atoms, np.int64)
-        by_atom[atoms] = components.UNVISITED
-        components.walk(roots, *self._own_links().table(is_walked), by_atom, np.empty_like(atoms))
-        images = self._tree_images.copy()
-        groups = self._groups
-        images[rows] = (
-            by_atom[groups.heads[atoms]] + groups.images[atoms] if groups else by_atom[atoms]
+        atoms, clusters, groups = self.members, self.member_clusters, self._groups
+        images = walked_images(self.frame.n_atoms, *self._labeled_links(), atoms, clusters, chosen)
+        images = (
+            images[groups.heads[atoms]] + groups.images[atoms] if groups else images.take(atoms)
         )
-        return images
+        return np.where(chosen.take(clusters), images, self._tree_images)
 
     def _radii(self, images: Ints) -> Floats:
         return gyration_radii(

@@ -9,7 +9,7 @@ import numpy as np
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.compiling import compiled, subroutine
 
-UNVISITED = 1 << 62
+_UNVISITED = 1 << 62
 _LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
 
 
@@ -214,20 +214,42 @@ def forest(i: Ints, j: Ints, packed: Ints, roots: Ints, images: Ints) -> None:
 
 
 @compiled
-def walk(roots: Ints, starts: Ints, others: Ints, packed: Ints, images: Ints, queue: Ints) -> None:
-    """The fixed walk: breadth first from each root, links in ascending (index, shift).
+def walk(
+    i: Ints, j: Ints, packed: Ints, labels: Ints, label: int, members: Ints, clusters: Ints,
+    chosen: Mask, starts: Ints, others: Ints, shifts: Ints, queue: Ints, images: Ints,
+) -> None:  # fmt: skip
+    """The fixed walk in the `chosen` clusters, over the links that have this `label`.
 
-    `images` is by atom, and comes in as `UNVISITED`.
+    It goes breadth first from each lowest atom, and takes links in ascending (index, shift).
+    `images` is by atom; it and `starts` come in as zeros.
     """
-    for k in range(len(roots)):
-        queue[0], images[roots[k]] = roots[k], 0
+    for k in range(len(members)):
+        images[members[k]] = _UNVISITED * chosen[clusters[k]]
+    for k in range(len(i)):
+        if labels[k] == label and images[np.uint32(i[k])]:
+            starts[np.uint32(i[k] + 2)] += 1
+            starts[np.uint32(j[k] + 2)] += 1
+    for atom in range(1, len(starts)):
+        starts[atom] += starts[atom - 1]
+    for k in range(len(i)):
+        if labels[k] == label and images[np.uint32(i[k])]:
+            for a, b, shift in ((i[k], j[k], packed[k]), (j[k], i[k], -packed[k])):
+                others[starts[a + 1]], shifts[starts[a + 1]] = b, shift
+                starts[a + 1] += 1
+
+    n_seen = 0
+    for k in range(len(members)):
+        if clusters[k] < n_seen:
+            continue
+        n_seen += 1
+        queue[0], images[members[k]] = members[k], 0
         head, tail = 0, 1
         while head < tail:
             atom, first_new = queue[head], tail
             head += 1
             for link in range(starts[atom], starts[atom + 1]):
-                other, image = others[link], images[atom] + packed[link]
-                if images[other] == UNVISITED:
+                other, image = others[link], images[atom] + shifts[link]
+                if images[other] == _UNVISITED:
                     images[other] = image
                     place = tail
                     while place > first_new and queue[place - 1] > other:

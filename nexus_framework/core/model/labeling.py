@@ -83,6 +83,20 @@ def with_all_atoms(found: Labeled, frame: Frame, groups: Groups, weights: Floats
     return found._replace(members=atoms, member_clusters=clusters, images=images, radii=radii)
 
 
+def walked_images(
+    n_atoms: int, links: Links, label: int, members: Ints, clusters: Ints, chosen: Mask
+) -> Ints:
+    """(n_atoms,): the images that the fixed walk gives the members of the `chosen` clusters."""
+    n_links, images = len(links.i), np.zeros(n_atoms, np.int64)
+    labels = np.zeros(n_links, np.int32) if links.labels is None else links.labels
+    components.walk(
+        links.i, links.j, links.packed, labels, label, members, clusters, chosen,
+        np.zeros(n_atoms + 2, np.int64), np.empty(2 * n_links, np.int32),
+        np.empty(2 * n_links, np.int64), np.empty(n_atoms, np.int32), images,
+    )  # fmt: skip
+    return images
+
+
 def gyration_radii(
     frame: Frame, weights: Floats | None, members: Ints, clusters: Ints, images: Ints, count: int
 ) -> Floats:

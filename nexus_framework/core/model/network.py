@@ -114,7 +114,7 @@ def _finite(value: Any) -> str:
     return str(choose("finite", value, FINITE))
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, cache_hash=True)
 class Network:
     """The options of `nexus run` that define one network, under the same names.
 

@@ -15,6 +15,8 @@ from nexus_framework.support.errors import LimitError
 from nexus_framework.support.lazy import cached_property
 from nexus_framework.support.threads import split, spread
 
+_TYPES = (np.dtype(np.int32), np.dtype(np.int32), np.dtype(np.int64))
+
 
 class NeighborTable(NamedTuple):
     """Pairs by atom: the neighbors of atom `a` are at `starts[a]:starts[a + 1]`."""
@@ -82,15 +84,19 @@ class Pairs:
 
     def check(self, n_atoms: int) -> None:
         """Raise a `ValueError` for arrays that compiled code could not follow safely."""
-        for name, dtype in (("i", np.int32), ("j", np.int32), ("packed", np.int64)):
-            array = getattr(self, name)
-            if getattr(array, "dtype", None) != dtype or array.shape != (len(self.i),):
-                raise ValueError(
-                    f"{name} must be {len(self.i)} {dtype.__name__} numbers; use from_arrays()"
-                )
-        if len(self) >= 1 << 31:
-            raise LimitError(f"{len(self):,} pairs are too many; a frame may have 2,147,483,647")
-        if not (all_between(self.i, 0, n_atoms) and all_between(self.j, 0, n_atoms)):
+        i, j, packed = self.i, self.j, self.packed
+        try:
+            types = (i.dtype, j.dtype, packed.dtype)
+            fits = types == _TYPES and i.shape == j.shape == packed.shape == (len(i),)
+        except AttributeError:
+            fits = False
+        if not fits:
+            raise ValueError(
+                "i and j must be int32 and packed int64 numbers, all as many; use from_arrays()"
+            )
+        if len(i) >= 1 << 31:
+            raise LimitError(f"{len(i):,} pairs are too many; a frame may have 2,147,483,647")
+        if not (all_between(i, 0, n_atoms) and all_between(j, 0, n_atoms)):
             raise ValueError(f"an atom index lies outside 0 to {n_atoms - 1}")
 
     def table(self, rows: Mask, distinct: bool = False) -> NeighborTable:
@@ -217,10 +223,10 @@ class Nearest:
 @compiled_brief
 def all_between(values: Ints, start: int, stop: int) -> bool:
     """Whether all values lie in `range(start, stop)`."""
-    outside = False
+    lowest = highest = np.int32(start)
     for k in range(len(values)):
-        outside |= (values[k] < start) | (values[k] >= stop)
-    return not outside
+        lowest, highest = min(lowest, values[k]), max(highest, values[k])
+    return len(values) == 0 or bool(lowest >= start and highest < stop)
 
 
 @compiled

@@ -10,6 +10,7 @@ from nexus_framework.toolkit.networks import (
     link_of,
     sites_by_numbers,
 )
+from nexus_plugins.strategies.bridging import bridged_links
 from nexus_plugins.strategies.checks import refuse_unused, required_link
 from nexus_plugins.strategies.counting import check_fed, counted_types, mode_or_default
 from nexus_plugins.strategies.linking import SHARED_OPTIONS, LinkStrategy
@@ -34,7 +35,12 @@ class Coordination(LinkStrategy):
         return super().needs(network, type_names) | counted
 
     def links(self, network: nf.Network, frame: nf.Frame, neighbors: nf.Neighbors) -> nf.Links:
-        return labeled(network, frame, neighbors, super().links(network, frame, neighbors))
+        links = None
+        if link_of(network).bridge is not None:
+            links = bridged_links(network, frame, neighbors, every=True, ranged=True)
+        if links is None:
+            links = labeled(network, frame, neighbors, super().links(network, frame, neighbors))
+        return links
 
     joins = LinkStrategy.joins  # they allow for the range
 

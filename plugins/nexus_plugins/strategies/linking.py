@@ -1,7 +1,6 @@
 """Links by distance, and links through a bridge."""
 
 import functools
-import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,15 +9,11 @@ import nexus_framework as nf
 from nexus_framework.toolkit import (
     Ints,
     Mask,
-    check_memory,
     compiled,
-    compiled_brief,
-    split,
-    spread,
 )
 from nexus_framework.toolkit.networks import link_of
+from nexus_plugins.strategies.bridging import bridged_links
 from nexus_plugins.strategies.checks import refuse_unused, required_link
-from nexus_plugins.strategies.joining import joins_at_bridges
 
 SHARED_OPTIONS = ("shared", "shared_count", "shared_mode", "shared_rule")
 
@@ -39,16 +34,19 @@ class LinkStrategy(nf.Strategy):
     def links(self, network: nf.Network, frame: nf.Frame, neighbors: nf.Neighbors) -> nf.Links:
         """The links, with `i` at the A end. If A is not B, one that fits both ways comes twice."""
         link = link_of(network)
-        fits = _fitting_ends(link, frame.type_names)
-        symmetric = link.a.same_as(link.b)
         if link.bridge is None:
-            return _direct_links(frame, neighbors, fits, symmetric)
-        return _bridged_links(frame, neighbors, fits, symmetric, link.bridge)
+            fits = _fitting_ends(link, frame.type_names)
+            return _direct_links(frame, neighbors, fits, link.a.same_as(link.b))
+        links = bridged_links(network, frame, neighbors, every=True, ranged=False)
+        assert links is not None
+        return links
 
     def joins(
         self, network: nf.Network, frame: nf.Frame, neighbors: nf.Neighbors
     ) -> nf.Links | None:
-        return joins_at_bridges(network, frame, neighbors)
+        if link_of(network).bridge is None:
+            return None
+        return bridged_links(network, frame, neighbors, every=False, ranged=True)
 
 
 class Distance(LinkStrategy):
@@ -99,43 +97,10 @@ def _fitting_ends(link: nf.Link, type_names: tuple[str, ...]) -> Mask:
 def _direct_links(frame: nf.Frame, pairs: nf.Neighbors, fits: Mask, symmetric: bool) -> nf.Links:
     if symmetric and fits.all():
         return nf.Links(pairs.i, pairs.j, pairs.packed)
-    i, j, packed = _room(len(pairs) * (1 if symmetric else 2))
+    room = len(pairs) * (1 if symmetric else 2) + 1  # a candidate is written before it is judged
+    (i, j), packed = np.empty((2, room), np.int32), np.empty(room, np.int64)
     count = _orient(pairs.i, pairs.j, pairs.packed, frame.type_codes, fits, symmetric, i, j, packed)
     return nf.Links(i[:count], j[:count], packed[:count])
-
-
-def _bridged_links(
-    frame: nf.Frame, neighbors: nf.Neighbors, fits: Mask, symmetric: bool, bridge: nf.TypeSet
-) -> nf.Links:
-    table = neighbors.table(bridge.mask(frame.type_names).take(frame.type_codes))
-    shares = [table.starts[low : high + 1] for low, high in split(frame.n_atoms, 100_000)]
-    sizes = [_count_couples(starts) * (1 if symmetric else 2) + 1 for starts in shares]
-    *offsets, most = itertools.accumulate(sizes, initial=0)
-    check_memory(
-        40.0 * most,
-        f"the {most:.2g} links through {bridge}",
-        "is the cutoff in the same length unit as the file?",
-    )
-    columns = _room(most)
-
-    def couple(k: int) -> int:
-        i, j, packed = (column[offsets[k] :] for column in columns)
-        codes = frame.type_codes
-        return _couple(shares[k], table.others, table.packed, codes, fits, symmetric, i, j, packed)
-
-    count = 0
-    for offset, found in zip(offsets, spread(couple, range(len(shares))), strict=True):
-        for column in columns if offset > count else ():  # close the gap after the share before
-            column[count : count + found] = column[offset : offset + found]
-        count += found
-    i, j, packed = (column[:count] for column in columns)
-    return nf.Links(i, j, packed)
-
-
-def _room(n_links: int) -> tuple[Ints, Ints, Ints]:
-    """One more than needed: the kernels write each candidate, and count it only if it fits."""
-    size = n_links + 1
-    return np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64)
 
 
 @compiled
@@ -150,32 +115,4 @@ def _orient(
             i[count], j[count], packed[count] = a, b, shift
             count += fits[codes[a], codes[b]]
             a, b, shift = b, a, -shift
-    return count
-
-
-@compiled_brief
-def _count_couples(starts: Ints) -> int:
-    total = 0
-    for bridge in range(len(starts) - 1):
-        n = starts[bridge + 1] - starts[bridge]
-        total += (n * (n - 1)) >> 1
-    return total
-
-
-@compiled
-def _couple(
-    starts: Ints, others: Ints, shifts: Ints, codes: Ints, fits: Mask, symmetric: bool,
-    i: Ints, j: Ints, packed: Ints,
-) -> int:  # fmt: skip
-    """Link every two neighbors of each bridge."""
-    count = 0
-    for bridge in range(len(starts) - 1):
-        for later in range(starts[bridge] + 1, starts[bridge + 1]):
-            for earlier in range(starts[bridge], later):
-                p, q = np.uint64(earlier), np.uint64(later)
-                for _ in range(1 if symmetric else 2):
-                    a, b, k = np.uint32(others[p]), np.uint32(others[q]), np.uint64(count)
-                    i[k], j[k], packed[k] = a, b, shifts[q] - shifts[p]
-                    count += fits[np.uint32(codes[a]), np.uint32(codes[b])]
-                    p, q = q, p
     return count
