@@ -14,7 +14,7 @@ import nexus_framework as nf
 from nexus_framework.support.threads import thread_budget
 from nexus_plugins import analyzers
 from nexus_plugins.analyzers.blocks import cut_into_blocks
-from nexus_plugins.analyzers.order import entropy
+from nexus_plugins.analyzers.order import entropy, voronoi
 from nexus_plugins.analyzers.order.voronoi import voronoi_neighbors
 from tests import drawing, naive
 from tests.order import twins
@@ -333,3 +333,33 @@ def test_coincident_atoms_are_named(dim, measure, through_the_wall):
 def test_bad_requests_get_a_clear_message(measure, frame, options, message):
     with pytest.raises(nf.OptionError, match=message):
         nf.analyze_frame(frame, analyzer=measure, set={measure: options})
+
+
+def _planar(kind, random):
+    sites = np.indices((36, 36)).reshape(2, -1).T.astype(float)
+    if kind == "square":
+        return sites
+    points = random.uniform(0, 36, (1500, 2))
+    return points[np.hypot(*(points - [2, 20]).T) > 9] if kind == "void" else points
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("kind", ["gas", "void", "square"])
+@pytest.mark.parametrize("pbc", ["xy", "x", "none"])
+def test_cells_cut_by_the_nearest_have_the_neighbors_of_the_triangulation(kind, pbc):
+    random = np.random.default_rng(0)
+    points, lattice = _planar(kind, random), np.array([[36.0, 0], [12, 36]])
+    points += (random.integers(-2, 3, points.shape) * ["x" in pbc, "y" in pbc]) @ lattice
+    frame = nf.Frame(positions=points, lattice=lattice, pbc=pbc)
+    found, expected = voronoi_neighbors("", frame), voronoi._triangulated("", frame, len(points))
+    assert naive.both_ways(found) == naive.both_ways(expected)
+    if pbc == "xy":  # Euler's formula on a torus, and the square lattice's four
+        assert len(found) == frame.n_atoms * (2 if kind == "square" else 3)
+
+
+@pytest.mark.compiled
+def test_coincident_disks_among_many_are_refused():
+    points = _planar("gas", np.random.default_rng(0))
+    frame = nf.Frame(positions=[*points, points[6]], lattice=[36, 36], ids=np.arange(1501) + 1)
+    with pytest.raises(nf.InputError, match="ids 7 and 1501 coincide"):
+        analyzers.packing_capability(frame, 1.0)

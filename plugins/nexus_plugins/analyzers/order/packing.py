@@ -17,7 +17,7 @@ from nexus_plugins.analyzers.order.local import (
     require_dim,
 )
 from nexus_plugins.analyzers.order.neighbor_file import listed_neighbors
-from nexus_plugins.analyzers.order.voronoi import voronoi_neighbors
+from nexus_plugins.analyzers.order.voronoi import in_strips, voronoi_neighbors
 
 
 @attrs.frozen(kw_only=True)
@@ -66,20 +66,25 @@ class PackingCapability(LocalMeasure):
         if not frame.n_atoms:
             return np.empty(0)
         pairs = self._directed_pairs(frame, searcher)
+        vectors = pairs.vectors(frame)
+        refuse_coincident(self.name, frame, pairs.i, pairs.j, np.linalg.norm(vectors, axis=1))
+        atoms, theta = in_strips(frame), np.empty(frame.n_atoms)
+        places = np.empty_like(atoms)
+        places[atoms] = np.arange(len(atoms))
+        i, j = places[pairs.i], places[pairs.j]
         # A fixed order, so that the sums are rounded alike whoever found the pairs.
-        pairs = pairs[np.lexsort((pairs.packed, pairs.j, pairs.i))]
-        refuse_coincident(self.name, frame, pairs.i, pairs.j, pairs.distances(frame))
-        starts, theta = pairs.i.searchsorted(np.arange(frame.n_atoms + 1)), np.empty(frame.n_atoms)
+        rows = np.lexsort((pairs.packed, i.astype(np.int64) << 32 | j))
         trio = _deviations(
-            starts, pairs.j, pairs.packed, pairs.vectors(frame), frame.type_codes, sigmas, theta
-        )
+            np.append(0, np.bincount(i, minlength=len(atoms)).cumsum()), j[rows],
+            pairs.packed[rows], vectors[rows], frame.type_codes[atoms], sigmas, theta,
+        )  # fmt: skip
         if trio[0] >= 0:
             o, i, j = (frame.type_names[code] for code in trio)
             raise nf.OptionError(
                 f"{self.name}: the sigmas of {o}-{i}, {o}-{j} and {i}-{j} form no triangle; "
                 "none may be longer than the other two together"
             )
-        return theta
+        return theta[places]
 
     def _directed_pairs(self, frame: nf.Frame, searcher: nf.Searcher) -> nf.Pairs:
         """A pair (i, j) for each neighbor j of each atom i."""
