@@ -38,6 +38,7 @@ nav:
   - Start:
       - getting-started.md
       - how-to.md
+      - pictures.md
       - notebook.md
       - nexus-cat.md
   - Use:

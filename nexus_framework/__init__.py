@@ -52,6 +52,8 @@ if TYPE_CHECKING:
     from nexus_framework.nexuscat.main import main
     from nexus_framework.nexuscat.parser import Parser
     from nexus_framework.nexuscat.settings import AnalysisSettings, Settings, SettingsBuilder
+    from nexus_framework.pictures.picture import Picture
+    from nexus_framework.pictures.rendering import render
     from nexus_framework.reading.trajectory import Trajectory, open_trajectory
     from nexus_framework.results.results import Results, load
     from nexus_framework.runs.analysis import analyze
@@ -104,6 +106,8 @@ _HOMES = {
     "nexuscat.main": ["main"],
     "nexuscat.parser": ["Parser"],
     "nexuscat.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],
+    "pictures.picture": ["Picture"],
+    "pictures.rendering": ["render"],
     "reading.trajectory": ["Trajectory", "open_trajectory"],
     "results.results": ["Results", "load"],
     "runs.analysis": ["analyze"],
@@ -125,12 +129,12 @@ __all__ = [
     "InputError", "LimitError", "Link", "Links", "Measurement", "MissingExtraError",
     "MissingFileError", "Nearest", "Neighbors", "Network", "NexusError", "Node", "Notice",
     "OptionError", "OutputError", "Pairs", "Parser", "PendingFrame", "PerAtom", "PerCluster",
-    "PerFrame", "PerLabel", "PerMember", "PluginError", "RadialDistribution", "Reader", "Results",
-    "Run", "Samples", "Searcher", "SequenceAnalyzer", "Series", "Settings", "SettingsBuilder",
-    "Snapshot", "Strategy", "Summed", "Sweep", "Table", "Trajectory", "TypeSet", "UnknownNameError",
-    "Writer", "analyze", "analyze_frame", "critical_cutoff", "find_clusters", "find_neighbors",
-    "hookimpl", "load", "main", "open_trajectory", "option", "plugins", "radial_distribution",
-    "register", "sweep", "unregister",
+    "PerFrame", "PerLabel", "PerMember", "Picture", "PluginError", "RadialDistribution", "Reader",
+    "Results", "Run", "Samples", "Searcher", "SequenceAnalyzer", "Series", "Settings",
+    "SettingsBuilder", "Snapshot", "Strategy", "Summed", "Sweep", "Table", "Trajectory", "TypeSet",
+    "UnknownNameError", "Writer", "analyze", "analyze_frame", "critical_cutoff", "find_clusters",
+    "find_neighbors", "hookimpl", "load", "main", "open_trajectory", "option", "plugins",
+    "radial_distribution", "register", "render", "sweep", "unregister",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # hidden, so that type checkers still catch a misspelled name

@@ -23,6 +23,7 @@ _COMMANDS = {
     "demo": "Analyze the bundled silica example, and explain the numbers.",
     "info": "Show a file's format, frames, atom types and cell.",
     "run": "Find and measure the clusters of a trajectory.",
+    "render": "Draw the clusters of a frame, or an animation.",
     "sweep": "Analyze a folder of trajectories, and locate the thresholds.",
     "critical": "Find the smallest cutoff at which a network percolates.",
     "coordination": "Count each atom's neighbors.",

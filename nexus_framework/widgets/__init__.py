@@ -23,8 +23,8 @@ def explore(source: Any = None, **options: Any) -> "Explorer":
 
     Args:
         source: a file, a folder of them, or frames. By default, the bundled example.
-        options: those of `analyze`, for one network. With no `link` or no `cutoff`, one is
-            suggested from the file's types and its g(r).
+        options: those of `analyze`, for one network, and the choices of `render`. With no `link`
+            or no `cutoff`, one is suggested from the file's types and its g(r).
     """
     explorer: Explorer = _widget_class("Explorer")(source, **options)
     return explorer
@@ -42,14 +42,18 @@ def view_clusters(
     min_size: int = 1,
     max_size: int | None = None,
     max_atoms: int = 100_000,
+    show: str = "all",
+    color_range: Any = None,
+    view: Any = None,
+    repeat: Any = None,
+    slice: Any = None,
 ) -> "ClusterView":
     """The 3D view alone. Clicking an atom singles out its cluster.
 
     Args:
         clusters: what `find_clusters` returns, or one label of it; or one cluster, to start with
             it singled out.
-        color: `"cluster"`, `"size"`, `"coordination"`, a per-atom analyzer or a column of the file;
-            or a number for each atom of the frame.
+        color: what `render` takes as `color_by`: a name, or a number for each atom of the frame.
         unwrapped: draw each cluster in one piece, not folded into the cell.
         bridges: draw the bridges of a link `A-X-B`, and each link by way of them.
         links: draw the links.
@@ -58,12 +62,18 @@ def view_clusters(
         min_size: draw only clusters with at least this many members.
         max_size: draw only clusters with at most this many members.
         max_atoms: past this many members, draw only the largest clusters, and say so.
+        show: as for `render`: `all`, `largest`, `percolating`, `backbone` or `path`.
+        color_range: as for `render`.
+        view: as for `render`.
+        repeat: as for `render`.
+        slice: as for `render`.
     """
-    view: ClusterView = _widget_class("ClusterView")(
+    widget: ClusterView = _widget_class("ClusterView")(
         clusters, color=color, unwrapped=unwrapped, bridges=bridges, links=links, cell=cell,
-        label=label, min_size=min_size, max_size=max_size, max_atoms=max_atoms,
+        label=label, min_size=min_size, max_size=max_size, max_atoms=max_atoms, show=show,
+        color_range=color_range, view=view, repeat=repeat, slice=slice,
     )  # fmt: skip
-    return view
+    return widget
 
 
 def _widget_class(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Small controls that write to the exploration, and read themselves back from it."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,9 +13,13 @@ Setter = Callable[[Any], None]
 
 
 class Controls:
-    """A group of controls. `refresh` fills them in, without that counting as the user's change."""
+    """A group of controls. `refresh` fills them in, without that counting as the user's change.
 
-    def __init__(self) -> None:
+    A choice from a list or a check box is made through `attempt`, which may take it back.
+    """
+
+    def __init__(self, attempt: Callable[[str, Callable[[], None]], None]) -> None:
+        self._attempt = attempt
         self._fillers: list[Callable[[], None]] = []
         self._filling = False
 
@@ -54,7 +59,10 @@ class Controls:
         def fill() -> None:
             widget.value = bool(get())
 
-        return self.bind(widget, name, fill, set_)
+        def turn(is_on: bool) -> None:
+            self._attempt(caption or name, lambda: set_(is_on))
+
+        return self.bind(widget, name, fill, turn)
 
     def choice(
         self, name: str, choices: Callable[[], Mapping[str, Any]], get: Getter, set_: Setter
@@ -75,7 +83,7 @@ class Controls:
 
         def choose(caption: str | None) -> None:
             if caption in offered:
-                set_(offered[caption])
+                self._attempt(str(caption), functools.partial(set_, offered[caption]))
 
         return self.bind(widget, name, fill, choose)
 
@@ -99,6 +107,23 @@ def row(caption: str | None, *widgets: Any, tip: str = "") -> Any:
     for widget in (*label, *widgets) if tip else ():
         widget.tooltip = tip
     return ipw.HBox([*label, *widgets]).add_class("nexus-row")
+
+
+def wrapping(*widgets: Any) -> Any:
+    """A row that breaks into lines on a narrow page."""
+    return row(None, *widgets).add_class("nexus-wrapping")
+
+
+def captioned(caption: str, widget: Any) -> Any:
+    """A widget that stays beside its caption when their row breaks."""
+    return row(None, tight(ipw.Label(caption)), widget)
+
+
+def button(caption: str, icon: str, action: Callable[[], None], **style: str) -> Any:
+    """A button, whose CSS class follows its caption."""
+    widget = ipw.Button(description=caption, icon=icon, **style)
+    widget.on_click(lambda _: action())
+    return tight(widget, "84px").add_class(f"nexus-control-{caption.lower()}")
 
 
 def tight(widget: Any, width: str = "auto") -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.html import as_text
-from nexus_framework.widgets.controls import Controls, row, tight
+from nexus_framework.widgets.controls import Controls, row, show, tight
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.survey import ALL_PAIRS, Pair, Survey, steps_of
 
@@ -17,7 +17,7 @@ class CutoffPanel:
 
     def __init__(self, state: Exploration) -> None:
         self._state = state
-        self._controls = controls = Controls()
+        self._controls = controls = Controls(state.attempt)
         self._pair: Pair = ALL_PAIRS
         self._steps: list[Pair] = []
         self._scaled_for: tuple[Survey | None, Pair] | None = None
@@ -37,11 +37,14 @@ class CutoffPanel:
 
     def refresh(self) -> None:
         """Show the present cutoff. A new link brings up the pair that matters to it."""
-        cutoffs, steps = self._state.rule.cutoffs, steps_of(self._state.rule.network.link)
+        cutoffs, steps = self._state.rule.cutoffs, steps_of(self._state.rule.network)
         if cutoffs and (steps != self._steps or self._pair not in cutoffs):
             own = [pair for step in steps for pair in (step, step[::-1]) if pair in cutoffs]
             self._pair = [*own, *cutoffs][0]
         self._steps = steps
+        show(self.widget, bool(steps or cutoffs))
+        if not (steps or cutoffs):
+            return
         with self.slider.hold_sync():  # or the browser would clip the value to the earlier range
             self._controls.refresh()
 

@@ -6,11 +6,12 @@ from typing import Any
 import ipywidgets as ipw
 
 from nexus_framework.core.model.clusters import Cluster, Clusters
+from nexus_framework.pictures.choosing import filtered_rows
 from nexus_framework.results.results import Results
 from nexus_framework.support.errors import CancelledError, NexusError
 from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.code_panel import CodePanel
-from nexus_framework.widgets.controls import Controls, close_all, row, tight
+from nexus_framework.widgets.controls import Controls, captioned, close_all, row, tight, wrapping
 from nexus_framework.widgets.cutoff_panel import CutoffPanel
 from nexus_framework.widgets.files import file_choices
 from nexus_framework.widgets.plugin_form import PluginForm
@@ -19,8 +20,8 @@ from nexus_framework.widgets.run_panel import RunPanel
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.tables import cluster_table_html, numbers_html
 from nexus_framework.widgets.view_form import ViewForm
-from nexus_framework.widgets.viewport import Viewport
-from nexus_framework.widgets.words import in_words, with_directions
+from nexus_framework.widgets.viewport import Viewport, framing_of
+from nexus_framework.widgets.words import in_words, with_controls
 
 _MILLISECONDS_A_FRAME = 250
 
@@ -30,7 +31,7 @@ class Explorer(ipw.VBox):
 
     def __init__(self, source: Any = None, **options: Any) -> None:
         self._state = state = Exploration(source, **options)
-        self._controls = Controls()
+        self._controls = Controls(state.attempt)
         self._viewport = Viewport(state.select)
         self._cutoff, self._view, self._run = CutoffPanel(state), ViewForm(state), RunPanel(state)
         rule, plugins, code = RuleForm(state), PluginForm(state), CodePanel(state)
@@ -39,24 +40,26 @@ class Explorer(ipw.VBox):
         )  # fmt: skip
         self._numbers = ipw.HTML().add_class("nexus-numbers")
         self._table = ipw.HTML().add_class("nexus-clusters")
-        self._notices, self._about = ipw.HTML(), ipw.HTML()
+        self._notices, self._about = ipw.HTML().add_class("nexus-notices"), ipw.HTML()
         self._listed: tuple[tuple[int, Path | None], dict[str, Any]] | None = None
 
         pages = {
             "Clusters": ipw.VBox([self._view.filter, self._table]).add_class("nexus-form"),
             "Rule": rule.widget,
+            "Picture": self._view.details,
             "Plugins": plugins.widget,
             "Run": self._run.widget,
             "Code": code.widget,
         }
         tabs = ipw.Tab(list(pages.values()), titles=list(pages)).add_class("nexus-tabs")
-        main = [self._view.style, self._viewport, self._frame_row(), self._numbers]
+        # The slider stands above the notices, or they would move it as it is dragged.
+        main = [self._view.style, self._frame_row(), self._notices, self._viewport, self._numbers]
         columns = [
             ipw.VBox(main).add_class("nexus-main"),
             ipw.VBox([self._cutoff.widget, tabs]).add_class("nexus-side"),
         ]
         body = ipw.HBox(columns).add_class("nexus-columns")
-        super().__init__([self._file_row(), body, self._notices, self._run.report])
+        super().__init__([self._file_row(), body, self._run.report])
         self.add_class("nexus-explorer")
         state.on_change = self._refresh
         self._refresh()
@@ -89,7 +92,7 @@ class Explorer(ipw.VBox):
     @property
     def options(self) -> dict[str, Any]:
         """The rule on screen, as keywords for `analyze` or `sweep`. A wrong rule raises."""
-        return self._state.rule.run(self._state.color_analyzers()).to_options()
+        return self._state.rule.run(self._state.drawn_analyzers()).to_options()
 
     @property
     def error(self) -> str | None:
@@ -102,7 +105,7 @@ class Explorer(ipw.VBox):
         return self._run.results
 
     def update(self, **options: Any) -> None:
-        """Change options of `analyze`, as the controls do. `None` takes one away."""
+        """Change options of `analyze` or of `render`, as the controls do. `None` takes one away."""
         self._state.change(**options)
 
     def run(self) -> Results:
@@ -139,7 +142,7 @@ class Explorer(ipw.VBox):
 
         files = self._controls.choice("file", self._files, self._path, open_)
         typed = self._controls.text("path", lambda: None, open_, "or type a file or folder")
-        return row(None, tight(ipw.Label("File")), files, typed, tight(self._about))
+        return wrapping(captioned("File", files), typed, self._about)
 
     def _path(self) -> Path | None:
         source = self._state.source
@@ -182,17 +185,18 @@ class Explorer(ipw.VBox):
         state, outcome, look = self._state, self._state.outcome, self._state.look
         self._about.value = f'<p class="nexus-dim">{as_text(self._description())}</p>'
         self._notices.value = "".join(
-            f'<p class="nexus-notice">{as_text(notice)}</p>' for notice in state.notices
+            f'<p class="nexus-notice">{as_text(with_controls(notice))}</p>'
+            for notice in state.notices
         )
         if outcome is None:
-            self._viewport.fail(with_directions(state.error))
+            self._viewport.fail(with_controls(state.error))
             self._numbers.value = self._table.value = ""
             return
         catalog = outcome.catalog
-        self._viewport.draw(catalog, outcome.scene, f"{state.openings} {look.unwrapped}")
+        self._viewport.draw(catalog, outcome.scene, f"{state.openings} {framing_of(look)}")
         self._numbers.value = numbers_html(outcome.snapshot)
-        rows = look.rows(catalog)
-        self._table.value = cluster_table_html(outcome.snapshot, catalog, rows, outcome.selected)
+        rows = filtered_rows(catalog, look)
+        self._table.value = cluster_table_html(catalog, rows, outcome.selected, look.color)
 
     def _description(self) -> str:
         frame = self._state.frame

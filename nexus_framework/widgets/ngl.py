@@ -30,7 +30,7 @@ _NGLWidget: Any = _nglview.NGLWidget
 
 
 class Canvas(_NGLWidget):
-    """Draws `scene`, and calls `on_pick` with what was clicked."""
+    """Draws `scene`, and calls `on_click` with the message of each click."""
 
     # Set here too, for the user who imported nglview before us.
     _model_module_version = traitlets.Unicode(_FRONT_END).tag(sync=True)
@@ -38,8 +38,8 @@ class Canvas(_NGLWidget):
 
     scene = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, on_pick: Callable[[dict[str, Any]], None]) -> None:
-        self._on_pick = on_pick
+    def __init__(self, on_click: Callable[[dict[str, Any]], None]) -> None:
+        self._on_click = on_click
         super().__init__()
         self.on_msg(self._receive)
         code = resources.files(__package__).joinpath("scene.js").read_text(encoding="utf-8")
@@ -56,5 +56,5 @@ class Canvas(_NGLWidget):
     def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         if message.get("type") == "request_loaded":  # from each new display, and after a reload
             self.send(self._start)
-        elif message.get("type") == "pick":
-            self._on_pick(message)
+        elif message.get("type") in ("pick", "save"):
+            self._on_click(message)

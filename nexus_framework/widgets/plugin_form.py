@@ -24,24 +24,22 @@ class PluginForm:
 
     def __init__(self, state: Exploration) -> None:
         self._state = state
-        self._controls = Controls()
-        self._analyzer_controls, self._option_controls = Controls(), Controls()
+        self._controls = Controls(self._state.attempt)
+        self._analyzer_controls, self._option_controls = (
+            Controls(self._state.attempt),
+            Controls(self._state.attempt),
+        )
         self._analyzers, self._options = ipw.Box().add_class("nexus-grid"), ipw.VBox()
         self._offered: list[PluginInfo] | None = None
         self._in_use: list[PluginInfo] | None = None
         searcher = self._controls.choice(
-            "searcher", partial(_by_name, "searcher"),
+            "searcher", partial(by_name, "searcher"),
             lambda: state.rule.get("searcher") or DEFAULT_SEARCHER,
             lambda name: state.change(searcher=name),
-        )  # fmt: skip
-        strategy = self._controls.choice(
-            "strategy", lambda: {"as the rule implies": None, **_by_name("strategy")},
-            lambda: state.rule.get("strategy"), lambda name: state.change(strategy=name),
         )  # fmt: skip
         self.widget = ipw.VBox(
             [
                 row("Searcher", searcher),
-                row("Strategy", strategy),
                 heading("More analyzers"),
                 self._analyzers,
                 self._options,
@@ -53,12 +51,13 @@ class PluginForm:
         """Show the plugins at hand, and the options of those in use."""
         offered = [info for info in plugins("analyzer") if info.name not in CLUSTER_ANALYZERS]
         if offered != self._offered:
-            self._offered, self._analyzer_controls = offered, Controls()
+            self._offered, self._analyzer_controls = offered, Controls(self._state.attempt)
             replace_children(self._analyzers, [self._switch(info) for info in offered])
-        used = self._state.rule.plugins_in_use(self._state.color_analyzers())
+        used = self._state.rule.plugins_in_use(self._state.drawn_analyzers())
+        used += self._state.waiting.plugins if self._state.waiting else []
         in_use = [i for i in plugins() if i.options and (i.kind, _choosable(i)) in used]
         if in_use != self._in_use:
-            self._in_use, self._option_controls = in_use, Controls()
+            self._in_use, self._option_controls = in_use, Controls(self._state.attempt)
             replace_children(self._options, [w for info in in_use for w in self._section(info)])
         for controls in (self._controls, self._analyzer_controls, self._option_controls):
             controls.refresh()
@@ -117,5 +116,5 @@ def _choosable(info: PluginInfo) -> str:
     return f"{info.origin}:{info.name}" if rivals > 1 else info.name
 
 
-def _by_name(kind: str) -> dict[str, str]:
+def by_name(kind: str) -> dict[str, str]:
     return {name: name for name in map(_choosable, plugins(kind))}

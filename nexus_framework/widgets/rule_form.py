@@ -1,14 +1,23 @@
-"""The controls for the rule: the link, cutoffs, coordination and sharing."""
+"""The controls for the rule: what links, what a cluster is, and how the file is read."""
 
 import itertools
 from collections.abc import Callable
 from functools import partial
+from string import digits
 from typing import Any
 
 import attrs
 import ipywidgets as ipw
 
-from nexus_framework.core.model.network import COUNT_MODES, PAIRINGS, SHARED_MODES, SHARED_RULES
+from nexus_framework.core.contracts.run import TYPE_SOURCES
+from nexus_framework.core.model.network import (
+    COUNT_MODES,
+    FINITE,
+    MEMBERS,
+    PAIRINGS,
+    SHARED_MODES,
+    SHARED_RULES,
+)
 from nexus_framework.core.model.selection import Link, TypeSet
 from nexus_framework.widgets.controls import (
     Controls,
@@ -19,8 +28,10 @@ from nexus_framework.widgets.controls import (
     tight,
     written,
 )
+from nexus_framework.widgets.plugin_form import by_name
 from nexus_framework.widgets.state import Exploration
-from nexus_framework.widgets.survey import ALL_PAIRS, Pair, distinct_pairs, steps_of
+from nexus_framework.widgets.survey import ALL_PAIRS, WITHOUT_CUTOFF, Pair, distinct_pairs, steps_of
+from nexus_framework.widgets.words import CAPTIONS
 
 _FEW_TYPES = 4
 _NEED_COORDINATION = ("count", "pairing")
@@ -33,7 +44,10 @@ class RuleForm:
     def __init__(self, state: Exploration) -> None:
         self._state = state
         self._network = state.rule.network
-        self._controls, self._cutoff_controls = Controls(), Controls()
+        self._controls, self._cutoff_controls = (
+            Controls(self._state.attempt),
+            Controls(self._state.attempt),
+        )
         self._pairs: list[Pair] = []
         self._cutoffs = ipw.VBox()
         self._coordination = ipw.VBox(
@@ -56,23 +70,49 @@ class RuleForm:
         a, bridge, b = map(self._link_part, ("a", "bridge", "b"))
         coordination = self._text("coordination", "any; or a range, as 4-6", _NEED_COORDINATION)
         shared = self._text("shared", "any; 2 for edge sharing", _NEED_SHARED)
+        strategy = self._controls.choice(
+            "strategy", self._strategies, lambda: state.rule.get("strategy"), state.use_strategy
+        )
+        intermolecular = self._controls.switch(
+            "intermolecular", "no links within a molecule",
+            lambda: state.rule.get("intermolecular"),
+            lambda is_on: state.change(intermolecular=is_on or None),
+        )  # fmt: skip
+        self._wall_distance = self._text_row("wall_distance", "the link's largest cutoff")
         self.widget = ipw.VBox(
             [
+                row(CAPTIONS["strategy"], strategy, tip="its options are in the Plugins tab"),
                 row("Link", a, tight(dash()), bridge, tight(dash()), b, tip="end, bridge, end"),
                 self._cutoffs,
-                row("Coordination", coordination),
+                row(CAPTIONS["coordination"], coordination),
                 self._coordination.add_class("nexus-within"),
-                row("Shared", shared, tip="how many neighbors two linked atoms share"),
+                row(CAPTIONS["shared"], shared, tip="how many neighbors two linked atoms share"),
                 self._sharing.add_class("nexus-within"),
                 heading("Clusters"),
-                row("Name", self._text("name", "one label for the whole range")),
-                row("Only where", self._where()),
-                row("Smallest cluster", self._text("min_cluster_size", "2")),
-                row("Percolates at", self._dimension(), tip="the percolation dimension"),
+                row(CAPTIONS["members"], self._list("members", self._members)),
+                row("", intermolecular),
+                self._text_row("name", "one label for the whole range"),
+                row(CAPTIONS["where"], self._conditions("where", "tetrahedral_order>0.8; …")),
+                self._text_row("min_cluster_size", "2"),
+                row(
+                    CAPTIONS["percolation_dimension"],
+                    self._list("percolation_dimension", self._dimensions),
+                ),
+                row(CAPTIONS["finite"], self._list("finite", lambda: {v: v for v in FINITE})),
+                heading("From one side to the other"),
+                row(CAPTIONS["walls"], self._list("walls", self._walls, ("wall_distance",))),
+                self._wall_distance.add_class("nexus-within"),
+                row(CAPTIONS["source"], self._conditions("source", "instead of walls, as type==2")),
+                row(CAPTIONS["sink"], self._conditions("sink", "the other end, as z>34")),
                 heading("Reading the file"),
-                row("Type names", self._text("types", "as in the file; or 1=Si,2=O")),
-                row("Periodic axes", self._text("pbc", "as in the file; or xyz, xy, none")),
-                row("Cell", self._text("cell", "as in the file; or a b c, or nine numbers")),
+                row(CAPTIONS["select"], self._conditions("select", "all; or Si,O; resname==SOL")),
+                row(CAPTIONS["type_by"], self._list("type_by", self._type_sources)),
+                self._text_row("types", "as in the file; or 1=Si,2=O"),
+                self._text_row("pbc", "as in the file; or xyz, xy, none"),
+                self._text_row("cell", "as in the file; or a b c, or nine numbers"),
+                self._text_row("dim", "as in the file; or 2, 3"),
+                self._text_row("topology", "a file that names the atoms"),
+                self._text_row("bonds", "a data file, a dump local, ReaxFF bonds"),
             ]
         ).add_class("nexus-form")
 
@@ -80,8 +120,10 @@ class RuleForm:
         """Show the present rule."""
         self._network = self._state.rule.network
         rule = self._state.rule
+        show(self._cutoffs, bool(rule.cutoffs) or self._network.strategy not in WITHOUT_CUTOFF)
+        show(self._wall_distance, any(rule.get(name) for name in ("walls", "wall_distance")))
         if set(pairs := self._offered_pairs()) != set(self._pairs):
-            self._pairs, self._cutoff_controls = pairs, Controls()
+            self._pairs, self._cutoff_controls = pairs, Controls(self._state.attempt)
             replace_children(self._cutoffs, self._cutoff_rows())
         self._controls.refresh()
         self._cutoff_controls.refresh()
@@ -92,7 +134,7 @@ class RuleForm:
         types = self._state.type_names if len(self._state.type_names) <= _FEW_TYPES else ()
         return distinct_pairs(
             [
-                *(pair for pair in steps_of(self._network.link) if pair != ALL_PAIRS),
+                *(pair for pair in steps_of(self._network) if pair != ALL_PAIRS),
                 *(pair for pair in self._state.rule.cutoffs if pair != ALL_PAIRS),
                 *itertools.combinations_with_replacement(types, 2),
                 ALL_PAIRS,
@@ -123,7 +165,16 @@ class RuleForm:
     def _type_sets(self) -> dict[str, TypeSet]:
         names = self._state.type_names
         twos = itertools.combinations(names, 2) if 2 < len(names) <= 2 * _FEW_TYPES else ()
-        sets = [*(TypeSet((name,)) for name in names), *map(TypeSet, twos)]
+        stems = {
+            stem: TypeSet(tuple(n for n in names if n.rstrip(digits) == stem))
+            for stem in (name.rstrip(digits) for name in names)
+            if stem
+        }
+        sets = [
+            *(TypeSet((name,)) for name in names),
+            *map(TypeSet, twos),
+            *stems.values(),
+        ]  # as HW1,HW2
         return {str(types): types for types in sets}
 
     def _link_part(self, part: str) -> Any:
@@ -155,12 +206,17 @@ class RuleForm:
 
         return self._controls.text(name, get, self._setter(name, dependents), hint)
 
-    def _list(self, name: str, choices: Callable[[], dict[str, Any]]) -> Any:
+    def _text_row(self, name: str, hint: str) -> Any:
+        return row(CAPTIONS[name], self._text(name, hint))
+
+    def _list(
+        self, name: str, choices: Callable[[], dict[str, Any]], dependents: tuple[str, ...] = ()
+    ) -> Any:
         def get() -> Any:
-            value = getattr(self._network, name)
+            value = getattr(self._network, name, None)
             return self._state.rule.get(name) if value is None else value
 
-        return self._controls.choice(name, choices, get, self._setter(name))
+        return self._controls.choice(name, choices, get, self._setter(name, dependents))
 
     def _choice(self, name: str, values: tuple[str, ...]) -> Any:
         return self._list(
@@ -174,17 +230,42 @@ class RuleForm:
 
         return self._list(name, choices)
 
-    def _dimension(self) -> Any:
-        choices = {"the number of periodic axes": None} | {f"dimension {d}": d for d in (1, 2, 3)}
-        return self._list("percolation_dimension", lambda: choices)
+    def _columns(self) -> set[str]:
+        """The frame's columns, and `bonds` if it has them."""
+        frame = self._state.frame
+        return set() if frame is None else {*frame.columns, *["bonds"] * frame.has_bonds}
 
-    def _where(self) -> Any:
+    def _strategies(self) -> dict[str, str | None]:
+        lacking = () if "bonds" in self._columns() else ("file_bonds",)
+        found = {name: name for name in by_name("strategy") if name not in lacking}
+        return {"as the rule implies": None, **found}
+
+    def _members(self) -> dict[str, str]:
+        sources = {"molecules": {"mol", "bonds", "resid"}, "residues": {"resid"}}
+        return {n: n for n in MEMBERS if n not in sources or sources[n] & self._columns()}
+
+    def _type_sources(self) -> dict[str, str | None]:
+        return {"as in the file": None, **{n: n for n in TYPE_SOURCES if n in self._columns()}}
+
+    def _walls(self) -> dict[str, str | None]:
+        frame = self._state.frame
+        axes = "xyz"[: frame.dim] if frame is not None and frame.lattice is not None else ""
+        return {"none": None, **{f"at both ends of {axis}": axis for axis in axes}}
+
+    def _dimensions(self) -> dict[str, int | None]:
+        most = 3 if self._state.frame is None else sum(self._state.frame.pbc)
+        return {
+            "the number of periodic axes": None,
+            **{f"dimension {d + 1}": d + 1 for d in range(most)},
+        }
+
+    def _conditions(self, name: str, hint: str) -> Any:
         def get() -> str:
-            given = self._state.rule.get("where")
+            given = self._state.rule.get(name)
             return "; ".join(map(str, given)) if isinstance(given, list | tuple) else written(given)
 
         def set_(text: str | None) -> None:
             conditions = [part.strip() for part in (text or "").split(";") if part.strip()]
-            self._state.change(where=conditions or None)
+            self._state.change(**{name: conditions or None})
 
-        return self._controls.text("where", get, set_, "tetrahedral_order>0.8; …")
+        return self._controls.text(name, get, set_, hint)

@@ -7,11 +7,12 @@ from typing import Any
 
 import ipywidgets as ipw
 
+from nexus_framework.results.folder import owner_of
 from nexus_framework.results.results import Results
 from nexus_framework.results.summary import results_html
 from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.background import BackgroundRun
-from nexus_framework.widgets.controls import Controls, remark, row, show, tight
+from nexus_framework.widgets.controls import Controls, button, remark, row, show
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.words import in_words, unlogged
 
@@ -28,17 +29,23 @@ class RunPanel:
 
     def __init__(self, state: Exploration) -> None:
         self._state = state
-        self._controls = Controls()
+        self._controls = Controls(state.attempt)
         self.job: BackgroundRun | None = None
         self.results: Results | None = None
         self._finished: BackgroundRun | None = None
         self._updated = 0.0
-        self._start = _button("Run", "play", self.start, button_style="primary")
-        self._cancel = _button("Cancel", "stop", self.cancel)
-        self._save = _button("Save", "save", self._write)
+        self._start = button("Run", "play", self.start, button_style="primary")
+        self._cancel = button("Cancel", "stop", self.cancel)
+        self._save = button("Save", "save", self._write)
+        self._answers = row(
+            None, button("Replace", "", lambda: self._write(replace=True), button_style="warning"),
+            button("Keep", "", lambda: self._tell("Nothing was saved.")),
+        )  # fmt: skip
         self._bar = ipw.FloatProgress(max=1)
         self._folder = ipw.Text("results").add_class("nexus-control-folder")
         self._status, self._saved = ipw.HTML().add_class("nexus-status"), ipw.HTML()
+        self._saved.add_class("nexus-saved")
+        self._folder.observe(lambda _: self._tell(""), "value")  # an answer is for one folder
         self._outdated, self._means = ipw.HTML(), ipw.HTML()
         self._plots = ipw.Image(format="png")
         frames = self._controls.text(
@@ -55,10 +62,12 @@ class RunPanel:
                 self._status,
                 row("Results folder", self._folder, self._save),
                 self._saved,
+                self._answers,
             ]
         ).add_class("nexus-form")
         self.report = ipw.Box([self._outdated, self._plots, self._means]).add_class("nexus-results")
         show(self.report, False)
+        self._tell("")
 
     def refresh(self) -> None:
         """Enable what can be done now, and say if the results are for something else."""
@@ -83,7 +92,8 @@ class RunPanel:
             if (options := self._options()) is None or (self.job and self.job.status == "running"):
                 return
             self.job = BackgroundRun(self._state.source, options, self._follow)
-            self._bar.value, self._status.value, self._saved.value = 0, "Starting…", ""
+            self._bar.value, self._status.value = 0, "Starting…"
+            self._tell("")
             self.refresh()
             self.job.start()
 
@@ -133,28 +143,30 @@ class RunPanel:
         show(self.report, True)
         return status
 
-    def _write(self) -> None:
+    def _write(self, replace: bool = False) -> None:
         name = self._folder.value.strip().strip("\"'")
         if self.results is None or not name:
-            self._saved.value = _failure("Name a folder for the results.")
+            self._tell(_failure("Name a folder for the results."))
             return
         try:
             folder = Path(name).expanduser()
+            if not replace and owner_of(folder) == "run":
+                question = f"{folder.absolute()} holds results already. Replace them?"
+                self._tell(f'<p class="nexus-notice">{as_text(question)}</p>', asks=True)
+                return
             with unlogged():
                 self.results.write(folder)
-            self._saved.value = f"Saved in {as_text(folder.absolute())}"
+            self._tell(f"Saved in {as_text(folder.absolute())}")
         except Exception as error:
-            self._saved.value = _failure(in_words(error))
+            self._tell(_failure(in_words(error)))
+
+    def _tell(self, html: str, asks: bool = False) -> None:
+        self._saved.value = html
+        show(self._answers, asks)
 
 
 def _same_path(one: object, other: object) -> bool:
     return isinstance(one, Path) and one == other
-
-
-def _button(caption: str, icon: str, action: Any, **style: str) -> Any:
-    button = ipw.Button(description=caption, icon=icon, **style)
-    button.on_click(lambda _: action())
-    return tight(button, "84px").add_class(f"nexus-control-{caption.lower()}")
 
 
 def _failure(message: str) -> str:

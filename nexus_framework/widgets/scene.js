@@ -1,10 +1,11 @@
-// Draws the scenes that scene.py packs. nglview evaluates this with `this` as its view and `NGL`
+// Draws the scenes that viewport.py packs. nglview evaluates this with `this` as its view and `NGL`
 // in scope, and may do so more than once for one view.
 ((view) => {
   if (view.nexusStarted) return;
   view.nexusStarted = true;
 
   const MOST_SHAPES_TO_SMOOTH = 20000;
+  const VEIL = { opacity: 0.31 }; // NGL lets clicks pass through anything fainter than 0.3
   const { stage, el } = view;
   const { viewer } = stage;
   let buffers = [];
@@ -22,15 +23,18 @@
     atoms: array(Int32Array, part.atoms),
   });
 
-  const balls = (part) =>
-    new NGL.SphereBuffer({
-      position: floats(part.centers),
-      color: colors(part.colors),
-      radius: floats(part.radii),
-      picking: picking(part),
-    });
+  const balls = (part, style) =>
+    new NGL.SphereBuffer(
+      {
+        position: floats(part.centers),
+        color: colors(part.colors),
+        radius: floats(part.radii),
+        picking: picking(part),
+      },
+      style,
+    );
 
-  const sticks = (part) =>
+  const sticks = (part, style) =>
     new NGL.CylinderBuffer(
       {
         position1: floats(part.starts),
@@ -40,14 +44,40 @@
         radius: floats(part.radii),
         picking: picking(part),
       },
-      { openEnded: false },
+      { openEnded: false, ...style },
     );
 
-  // Take in the whole scene; if `turn`, from above a corner, or straight on in two dimensions.
+  // Our rotations have the rows right, up and toward the viewer. NGL looks along z, with x left.
+  const mirrored = (rows) => rows.map((row, k) => row.map((part) => (k === 1 ? part : -part)));
+
+  function rotation() {
+    const { elements } = new NGL.Matrix4().makeRotationFromQuaternion(viewer.rotationGroup.quaternion);
+    return mirrored([0, 1, 2].map((k) => [elements[k], elements[k + 4], elements[k + 8]]));
+  }
+
+  const tripod = document.createElementNS("http://www.w3.org/2000/svg", "svg");
+  tripod.setAttribute("class", "nexus-tripod");
+  tripod.setAttribute("viewBox", "-40 -40 80 80");
+  function drawTripod() {
+    const [right, up] = rotation();
+    const arrow = (name, k) => {
+      const length = Math.hypot(right[k], up[k]);
+      if (length < 0.1) return "";
+      const turn = (Math.atan2(-up[k], right[k]) * 180) / Math.PI;
+      const [tip, reach] = [25 * length, 25 + 8 / length];
+      return `<path d="M0 0H${tip}l-5 -2v4l5 -2" transform="rotate(${turn})"/>
+        <text x="${reach * right[k]}" y="${-reach * up[k]}">${name}</text>`;
+    };
+    const isShown = view.model.get("scene").radius;
+    tripod.innerHTML = isShown ? [..."xyz"].slice(0, drawn?.dim ?? 0).map(arrow).join("") : "";
+  }
+
+  // Take in the whole scene; if `turn`, from the side that it asks for.
   function fit(turn = true) {
     if (!drawn) return;
-    const tilt = new NGL.Euler(drawn.flat ? 0 : 1.25, Math.PI, drawn.flat ? 0 : -0.42);
-    if (turn) stage.viewerControls.rotate(new NGL.Quaternion().setFromEuler(tilt));
+    const rows = mirrored(drawn.rotation).flatMap((row) => [...row, 0]);
+    const matrix = new NGL.Matrix4().set(...rows, 0, 0, 0, 1);
+    if (turn) stage.viewerControls.rotate(new NGL.Quaternion().setFromRotationMatrix(matrix));
     stage.viewerControls.center(new NGL.Vector3(...drawn.focus));
     const slope = Math.tan((viewer.perspectiveCamera.fov * Math.PI) / 360);
     const narrowness = Math.min(1, viewer.width / viewer.height || 1);
@@ -63,17 +93,27 @@
       viewer.signals.rendered.addOnce(() => buffer.dispose());
     }
     buffers = [];
-    if (scene.balls?.radii.byteLength) buffers.push(balls(scene.balls));
-    if (scene.sticks?.radii.byteLength) buffers.push(sticks(scene.sticks));
+    let shapes = 0;
+    for (const [make, part, style] of [
+      [balls, scene.balls, {}],
+      [sticks, scene.sticks, {}],
+      [balls, scene.faint_balls, VEIL],
+      [sticks, scene.faint_sticks, VEIL],
+    ]) {
+      if (!part?.radii.byteLength) continue;
+      buffers.push(make(part, style));
+      shapes += part.radii.byteLength / 4;
+    }
     for (const buffer of buffers) viewer.add(buffer);
     // NGL smooths a still picture by painting it eight times over, which stalls a large one.
-    const shapes = (scene.balls?.radii.byteLength + scene.sticks?.radii.byteLength) / 4;
     viewer.setSampling(shapes > MOST_SHAPES_TO_SMOOTH ? -1 : 0);
     if (scene.radius) {
       const earlier = drawn;
       drawn = scene;
-      if (scene.framing !== earlier?.framing) fit(scene.flat !== earlier?.flat);
+      const turns = String(scene.rotation) !== String(earlier?.rotation);
+      if (turns || scene.framing !== earlier?.framing) fit(turns);
     }
+    drawTripod();
     viewer.setBackground(getComputedStyle(el).getPropertyValue("--nexus-paper").trim() || "white");
     viewer.requestRender();
     el.dataset.scene = scene.number;
@@ -100,6 +140,7 @@
     const row = target.closest("[data-row]");
     if (row) pick(+row.closest("[data-catalog]").dataset.catalog, +row.dataset.row, -1);
     if (target.closest(".nexus-fit")) fit();
+    if (target.closest(".nexus-save")) view.send({ type: "save", rotation: rotation() });
   }
   root.addEventListener("click", activate);
   root.addEventListener("keydown", (event) => event.key === " " && activate(event));
@@ -130,6 +171,8 @@
   });
   view.$pickingInfo.hide(); // nglview's empty label, a white speck on a dark theme
   el.nexusStage = stage;
+  el.append(tripod);
+  stage.viewerControls.signals.changed.add(drawTripod);
   view.listenTo(view.model, "change:scene", drawSoon);
   draw();
 })(this);

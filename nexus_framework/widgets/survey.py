@@ -3,11 +3,14 @@
 import contextlib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
+import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.model.frame import Frame
+from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.selection import Link, TypeSet
 from nexus_framework.reading.trajectory import Trajectory
 from nexus_framework.runs.first_minimum import first_minimum
@@ -18,9 +21,11 @@ from nexus_framework.widgets.words import unlogged
 
 Pair = tuple[str, str]
 ALL_PAIRS = ("*", "*")
+WITHOUT_CUTOFF = ("file_bonds", "contact")
 
 _SAMPLE_ATOMS, _MOST_FRAMES = 20_000, 10
 _MOST_TYPES = 12  # with more, one g(r) for all atoms stands in for the partial ones
+_DONOR_TO_ACCEPTOR = 3.5  # Å
 _BRIDGES = ("O", "S", "Se", "F", "N")
 _FORMERS = ("Si", "Ge", "B", "P", "Al", "As", "Ga", "Be", "Te", "Ti", "Zr", "Zn")
 
@@ -36,13 +41,61 @@ def suggest_link(frame: Frame) -> Link:
     return Link.parse([[name], [name]])
 
 
-def steps_of(link: Link | None) -> list[Pair]:
-    """The pairs of types whose cutoffs a link needs."""
+def suggest_rule(frame: Frame, network: Network, has_bonds_file: bool) -> dict[str, Any]:
+    """A link; or the file's bonds, if they were asked for or nothing else stands out."""
+    link = suggest_link(frame)
+    is_plain = link.bridge is None and str(link) != "O-O" and network.members == "atoms"
+    if has_bonds_file or (is_plain and not network.cutoff and frame.bonds):
+        return {"strategy": "file_bonds"}
+    return {"link": link}
+
+
+def suggest_for(strategy: str | None, network: Network, frame: Frame) -> dict[str, Any]:
+    """The options to change so that a built-in strategy, or none, can take over a network."""
+    unshared = dict.fromkeys(("shared", "shared_count", "shared_mode", "shared_rule"))
+    plain = unshared | dict.fromkeys(("coordination", "count", "pairing", "name"))
+    if strategy in WITHOUT_CUTOFF:
+        return plain | {"link": None, "cutoff": None}
+    if strategy == "hbond":
+        return plain | _hydrogen_bonds(frame)
+    link, options = network.link, {}
+    if link is None or network.strategy == "hbond":
+        link = suggest_link(frame)
+        options = plain | {"link": link, "cutoff": None}
+    if strategy == "distance":
+        return options | plain | {"link": attrs.evolve(link, bridge=None)}
+    if strategy == "bond":
+        bridged = attrs.evolve(link, bridge=link.bridge or suggest_link(frame).bridge or TypeSet())
+        return options | plain | {"link": bridged}
+    if strategy == "coordination":
+        usual = "4-6" if link.bridge else "1-12"
+        return options | unshared | {"coordination": network.coordination or usual}
+    if strategy == "shared" and network.shared is None:
+        return options | {"shared": 2, "shared_mode": "minimum"}
+    return options
+
+
+def _hydrogen_bonds(frame: Frame) -> dict[str, Any]:
+    """Between the commonest kind of oxygen, through all hydrogens that are as common."""
+    counts = dict(zip(frame.type_names, frame.type_counts.tolist(), strict=True))
+    oxygen = max((name for name in counts if name[:1] == "O"), key=counts.__getitem__, default=None)
+    hydrogens = [n for n in counts if n[:1] == "H" and oxygen and 2 * counts[n] >= counts[oxygen]]
+    if oxygen is None or not hydrogens:
+        return {}
+    link = Link.parse([[oxygen], hydrogens, [oxygen]])
+    return {"link": link, "cutoff": [[[oxygen], [oxygen], _DONOR_TO_ACCEPTOR]]}
+
+
+def steps_of(network: Network) -> list[Pair]:
+    """The pairs of types whose cutoffs a network needs."""
+    link = network.link
+    if network.strategy in WITHOUT_CUTOFF:
+        return []
     if link is None:
         return [ALL_PAIRS]
     ends = (
         [(link.a, link.b)]
-        if link.bridge is None
+        if link.bridge is None or network.strategy == "hbond"
         else [(link.a, link.bridge), (link.b, link.bridge)]
     )
     pairs = [(a, b) for one, other in ends for a in _names(one) for b in _names(other)]

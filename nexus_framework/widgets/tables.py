@@ -9,10 +9,13 @@ from nexus_framework.core.contracts.run import CLUSTER_ANALYZERS
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.measurements import PerAtom, PerCluster, PerFrame, PerLabel
+from nexus_framework.pictures.catalog import Catalog
+from nexus_framework.pictures.coloring import ENDLESS_SHAPES, row_colors
+from nexus_framework.pictures.legend import as_hex
 from nexus_framework.support.arrays import Ints
 from nexus_framework.support.html import as_axes, as_number, as_text, counted
-from nexus_framework.widgets.catalog import Catalog
-from nexus_framework.widgets.coloring import cluster_colors, swatch
+from nexus_framework.support.notices import Notice
+from nexus_framework.toolkit.labels import label_colors, pretty
 
 _MOST_ROWS = 100
 _CAPTIONS = {
@@ -25,7 +28,7 @@ _CAPTIONS = {
     "concentration": "conc.",
 }
 _STANDARD = (*CLUSTER_ANALYZERS, "wraps_x", "wraps_y", "wraps_z")
-_ENDLESS_SHAPES = ("", "chain", "sheet", "network")
+_SWAMPED = 0.05  # the change in the mean size that is worth a notice
 
 
 def frame_numbers(snapshot: Snapshot) -> dict[str, list[float]]:
@@ -51,13 +54,20 @@ def numbers_html(snapshot: Snapshot) -> str:
     names[1:1] = [name for name in numbers if name not in _STANDARD]  # asked for, so kept in sight
 
     def cell(name: str, value: float) -> str:
-        if name == "percolates":
+        if name in ("percolates", "connects"):
             return '<span class="nexus-yes">yes</span>' if value else "no"
         return as_number(value)
 
     header = [f'<span title="{escape(n)}">{as_text(_CAPTIONS.get(n, n))}</span>' for n in names]
+    colors = label_colors(snapshot.labels)
     rows = (
-        _row("td", [as_text(label), *(cell(name, numbers[name][k]) for name in names)])
+        _row(
+            "td",
+            [
+                swatch(colors[label]) + as_text(pretty(label)),
+                *(cell(name, numbers[name][k]) for name in names),
+            ],
+        )
         for k, label in enumerate(snapshot.labels)
     )
     whole_frame = (
@@ -69,9 +79,35 @@ def numbers_html(snapshot: Snapshot) -> str:
     return table + "".join(whole_frame)
 
 
-def cluster_table_html(
-    snapshot: Snapshot, catalog: Catalog, rows: Ints, selected: int | None
-) -> str:
+def swamped(snapshot: Snapshot) -> list[Notice]:
+    """A notice for each label whose mean size depends on what counts as finite."""
+    notices = []
+    for label, clusters in snapshot.clusters.items():
+        finite = clusters.sizes * clusters.finite
+        with_them, without = (
+            float(sizes @ sizes) / int(sizes.sum() or 1)
+            for sizes in (finite, finite * (clusters.dimensions == 0))
+        )
+        if abs(with_them - without) > _SWAMPED * with_them:
+            fact = (
+                "a chain or sheet does not percolate, so it counts as finite: the mean size is "
+                f"{as_number(with_them)} with it and {as_number(without)} without"
+            )
+            notices.append(
+                Notice(fact, "wrapping_finite", pretty(label), "{finite=bounded} leaves it out")
+            )
+    return notices
+
+
+def swatch(color: str, banded: bool = False) -> str:
+    """A dot of one color, or a banded link."""
+    if banded:
+        bands = f"linear-gradient(90deg,{color} 33%,white 33% 67%,{color} 67%)"
+        return f'<i class="nexus-swatch nexus-banded" style="background:{bands}"></i>'
+    return f'<i class="nexus-swatch" style="background:{color}"></i>'
+
+
+def cluster_table_html(catalog: Catalog, rows: Ints, selected: int | None, color_by: str) -> str:
     """The largest of `rows`. `scene.js` reports a click on one."""
     if not len(rows):
         return '<p class="nexus-dim">No clusters.</p>'
@@ -80,10 +116,10 @@ def cluster_table_html(
         shown.append(selected)
     columns = {
         name: found.values
-        for name, found in snapshot.measurements.items()
+        for name, found in catalog.measurements.items()
         if isinstance(found, PerCluster)
     }
-    colors = cluster_colors(catalog)
+    colors = row_colors(catalog, color_by)
 
     def line(row: int) -> str:
         clusters, k = catalog.groups[catalog.group[row]], int(catalog.index[row])
@@ -91,7 +127,7 @@ def cluster_table_html(
         if catalog.percolating[row]:
             dimension = f'<span class="nexus-yes" title="percolates">{dimension}</span>'
         cells = [
-            swatch(colors[row]) + as_text(clusters.label),
+            swatch(as_hex(colors[row])[0]) + as_text(pretty(clusters.label)),
             f"{clusters.sizes[k]:,}",
             as_number(clusters.gyration_radii[k]),
             dimension,
@@ -116,7 +152,7 @@ def shape_of(clusters: Clusters, index: int) -> str:
     a `rod` is over twice as long as wide, and a `flat` one over twice as wide as thick.
     """
     if dimension := clusters.dimensions[index]:
-        return _ENDLESS_SHAPES[dimension]
+        return ENDLESS_SHAPES[dimension]
     points = clusters.unwrapped_positions[clusters.rows(index)]
     if len(points) == 1:
         return "point"

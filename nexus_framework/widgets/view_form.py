@@ -3,28 +3,52 @@
 from typing import Any
 
 import ipywidgets as ipw
-import numpy as np
 
-from nexus_framework.widgets.coloring import BUILT_IN, atom_analyzers
-from nexus_framework.widgets.controls import Controls, row, tight
-from nexus_framework.widgets.state import Exploration, per_atom_quantities
+from nexus_framework.core.contracts.kinds import atom_analyzers
+from nexus_framework.pictures.appearance import SHOWS, VIEWS
+from nexus_framework.pictures.coloring import BUILT_IN, color_choices
+from nexus_framework.toolkit.labels import pretty
+from nexus_framework.widgets.controls import Controls, captioned, remark, row, tight, wrapping
+from nexus_framework.widgets.state import Exploration
+
+_SWITCHES = {
+    "unwrapped": "each cluster in one piece",
+    "links": "links",
+    "bridges": "bridges",
+    "cell": "the cell",
+}
 
 
 class ViewForm:
-    """`style` goes above the picture, and `filter` above the table."""
+    """`style` goes above the picture, `filter` above the table, and `details` in a tab."""
 
     def __init__(self, state: Exploration) -> None:
         self._state = state
-        self._controls = controls = Controls()
+        self._controls = controls = Controls(state.attempt)
         self._labels: tuple[str, ...] = ()
+        shown = controls.choice(
+            "show", lambda: {name: name for name in SHOWS}, *self._field("show")
+        )
         color = controls.choice("color", self._colors, *self._field("color"))
+        view = controls.choice("view", self._views, *self._field("view"))
         label = controls.choice("label", self._label_choices, *self._field("label"))
+        self.style = wrapping(
+            captioned("Show", shown), captioned("Color by", color), captioned("View", view)
+        )
         switches = {
-            name: tight(controls.switch(f"show-{name}", name, *self._field(name)))
-            for name in ("unwrapped", "links", "bridges", "cell")
+            name: controls.switch(f"show-{name}", caption, *self._field(name))
+            for name, caption in _SWITCHES.items()
         }
         self._bridges = switches["bridges"]
-        self.style = row(None, tight(ipw.Label("Color by")), color, *switches.values())
+        self.details = ipw.VBox(
+            [
+                *(row("" if k else "Draw", each) for k, each in enumerate(switches.values())),
+                row("Repeat", self._text("repeat", "one cell; or 2, or 2,2,1")),
+                row("Slice", self._text("slice", "all; or z, or z=10:15")),
+                row("Color range", self._text("color_range", "each frame's own; or 0:1")),
+                remark("The Code tab has the command that draws this picture at any size."),
+            ]
+        ).add_class("nexus-form")
         smallest, largest = self._size("min_size", 1), self._size("max_size", None)
         self.filter = row(
             None, label, tight(ipw.Label("size")), smallest, tight(ipw.Label("to")), largest,
@@ -35,9 +59,13 @@ class ViewForm:
         """Show the present appearance."""
         if self._state.outcome is not None:
             self._labels = self._state.outcome.catalog.labels
-            link = self._state.outcome.snapshot.run.networks[0].link
-            self._bridges.disabled = link is None or link.bridge is None
+            network = self._state.outcome.snapshot.run.networks[0]
+            is_bridged = network.link and network.link.bridge and network.strategy != "hbond"
+            self._bridges.disabled = not is_bridged or network.members != "atoms"
         self._controls.refresh()
+
+    def _text(self, name: str, hint: str) -> Any:
+        return self._controls.text(name, *self._field(name), hint)
 
     def _field(self, name: str) -> tuple[Any, Any]:
         state = self._state
@@ -54,11 +82,14 @@ class ViewForm:
         return tight(box, "60px")
 
     def _label_choices(self) -> dict[str, str | None]:
-        return {"all labels": None, **{label: label for label in self._labels}}
+        return {"all labels": None, **{pretty(label): label for label in self._labels}}
+
+    def _views(self) -> dict[str, str | None]:
+        if self._state.frame is not None and self._state.frame.dim == 2:
+            return {"along z": None}
+        return {"from a corner": None, **{f"along {n}": n for n in VIEWS if n != "corner"}}
 
     def _colors(self) -> dict[str, str]:
-        state = self._state
-        measured = per_atom_quantities(state.outcome.snapshot) if state.outcome else {}
-        scalars = [name for name, values in measured.items() if np.ndim(values) == 1]
-        columns = state.frame.columns if state.frame is not None else ()
-        return {name: name for name in (*BUILT_IN, *atom_analyzers(), *scalars, *columns)}
+        outcome = self._state.outcome
+        at_hand = color_choices(outcome.catalog) if outcome else BUILT_IN
+        return {name: name for name in (*at_hand, *(info.name for info in atom_analyzers()))}

@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 PATIENCE = 240  # seconds; the first cell may have to compile every kernel on a busy machine
-LAPTOP = {"width": 1366, "height": 768}
+LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
 
 _QUIET_BROWSER = [
     "--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking",
@@ -204,7 +204,9 @@ class Notebook:
         """(height, width, 3) integers: the 3D view without what is laid over it."""
         from PIL import Image
 
-        png = self.canvas.screenshot(style=".nexus-view > .widget-html { visibility: hidden }")
+        png = self.canvas.screenshot(
+            style=".nexus-view > .widget-html, .nexus-tripod { opacity: 0 }"
+        )
         return np.asarray(Image.open(io.BytesIO(png)).convert("RGB")).astype(int)
 
     def camera(self):

@@ -22,6 +22,21 @@ def wire_and_dimers(gap=1.0):
     return nf.Frame(positions=[*wire, *inside, *across], symbols="A", lattice=SKEWED)
 
 
+def zigzag():
+    """Atoms 0 to 9 wrap along x in steps of 1 that advance by 0.8; 10 and 11 are a dead end."""
+    wire = [[0.4 + 0.8 * k, 3 + 0.6 * (k % 2), 4] for k in range(10)]
+    return nf.Frame(positions=[*wire, [3.6, 3, 5], [3.6, 3, 6]], symbols="A", lattice=[8] * 3)
+
+
+def dumbbells():
+    """Three molecules A-B of length 1. The B of the first two are 1.5 apart; the last is alone."""
+    xs = [1, 2, 4.5, 3.5, 7, 8]
+    return nf.Frame(
+        positions=[[x, 5, 5] for x in xs], symbols=["A", "B"] * 3, lattice=[12] * 3,
+        bonds=[[0, 1], [2, 3], [4, 5]], columns={"mol": [1, 1, 2, 2, 3, 3]},
+    )  # fmt: skip
+
+
 def cubic_sites(side, share, seed=0):
     """A simple cubic lattice with a share of its sites occupied."""
     sites = np.indices((side,) * 3).reshape(3, -1).T

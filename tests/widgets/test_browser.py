@@ -5,9 +5,10 @@ import os
 
 import numpy as np
 import pytest
+from scipy.ndimage import binary_erosion, distance_transform_edt
 
 import nexus_framework as nf
-from tests.widgets.lab import Notebook, chromium, find_browser, jupyter_lab, wait_for
+from tests.widgets.lab import LAPTOP, PHONE, Notebook, chromium, find_browser, jupyter_lab, wait_for
 from tests.widgets.systems import write_xyz
 
 pytestmark = pytest.mark.browser
@@ -69,12 +70,14 @@ def is_same_picture(one, other):
 
 
 def warm(pixels):
+    """Vermilion, the color of the first label. Finite clusters are paler."""
     red, green, blue = np.moveaxis(pixels, -1, 0)
-    return (red > green + 60) & (red > blue + 60)
+    return (red > green + 50) & (red > 3 * blue)
 
 
-def cool(pixels):
-    return (np.ptp(pixels, axis=-1) > 40) & (pixels.argmax(axis=-1) > 0)
+def pale(pixels):
+    saturation = np.ptp(pixels, axis=-1) / pixels.max(axis=-1).clip(1)
+    return binary_erosion((saturation > 0.15) & ~warm(pixels))  # without the edges of the warm
 
 
 def numbers(notebook, expected):
@@ -90,8 +93,6 @@ def press(notebook, slider, key):
 
 def click_on(notebook, mask):
     """Click well inside the pixels of a mask."""
-    from scipy.ndimage import distance_transform_edt
-
     y, x = np.unravel_index(distance_transform_edt(mask).argmax(), mask.shape)
     with notebook.redrawing():
         notebook.canvas.click(position={"x": int(x), "y": int(y)})
@@ -101,7 +102,7 @@ def test_the_example_is_drawn_and_runs_to_plots(notebook):
     notebook.run(EXPLORE.format(""))
     pixels = notebook.pixels()
     assert warm(pixels).sum() > 2000
-    assert cool(pixels).sum() > 500
+    assert pale(pixels).sum() > 500
 
     notebook.tab("Rule")
     with notebook.redrawing():
@@ -134,7 +135,7 @@ def test_the_sliders_change_the_picture_and_the_numbers_and_keep_the_camera(band
     press(band, "frame", "ArrowRight")
     numbers(band, ["A-A", "no", "2", "36"])
     assert warm(band.pixels()).sum() == 0
-    assert cool(band.pixels()).sum() > 1000
+    assert pale(band.pixels()).sum() > 1000
 
     press(band, "cutoff", "ArrowRight")
     numbers(band, ["A-A", "yes", "2", "36"])
@@ -150,27 +151,48 @@ def test_the_sliders_change_the_picture_and_the_numbers_and_keep_the_camera(band
 
 def test_a_click_on_an_atom_or_a_row_singles_out_the_cluster(band):
     pixels, camera = band.pixels(), band.camera()
-    block_y, block_x = np.argwhere(cool(pixels)).mean(axis=0)
+    block_y, block_x = np.argwhere(pale(pixels)).mean(axis=0)
     band_y, band_x = np.argwhere(warm(pixels)).mean(axis=0)
     assert block_y > band_y, "y points up"
     assert block_x < band_x, "x points right"
 
-    click_on(band, cool(pixels))
+    click_on(band, pale(pixels))
     assert band.python("explorer.selected.indices") == list(range(36, 45))
     assert warm(band.pixels()).sum() == 0
-    assert cool(band.pixels()).sum() > 200
+    assert pale(band.pixels()).sum() > 200
     band.page.locator("tr[aria-selected=true]", has_text="compact").wait_for()
 
     with band.redrawing():
         band.page.locator("tr[data-row]", has_text="chain").click()
     assert band.python("explorer.selected.size") == 36
-    assert cool(band.pixels()).sum() == 0
+    assert pale(band.pixels()).sum() == 0
 
     with band.redrawing():
         band.canvas.click(position={"x": 8, "y": 200})
     assert band.python("explorer.selected") is None
     assert is_same_picture(band.pixels(), pixels)
     assert band.camera() == camera
+
+
+def test_the_saved_image_is_seen_from_where_the_camera_is(band):
+    with band.redrawing():
+        band.python("explorer.update(view='30,40,10')")
+    assert band.page.locator(".nexus-tripod text").all_text_contents() == ["x", "y"]
+    band.page.locator(".nexus-save").click()
+    band.page.locator(".nexus-note", has_text='clusters.png, from view="30,40,10"').wait_for()
+    assert band.python("open('clusters.png', 'rb').read(4)[1:].decode()") == "PNG"
+
+
+def test_nothing_sticks_out_of_a_phone(band):
+    band.page.set_viewport_size(PHONE)
+    try:
+        band.command("application:toggle-left-area")
+        explorer = band.page.locator(".nexus-explorer")
+        wait_for(lambda: 250 < explorer.bounding_box()["width"] < PHONE["width"], "a narrow page")
+        wait_for(lambda: explorer.evaluate("(el) => el.scrollWidth <= el.clientWidth + 2"), "a fit")
+    finally:
+        band.command("application:toggle-left-area")
+        band.page.set_viewport_size(LAPTOP)
 
 
 def test_the_view_alone_is_drawn_each_time_that_it_is_displayed(notebook):

@@ -14,23 +14,26 @@ from typing import Literal
 import attrs
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import nexus_framework as nf
+from nexus_framework.cli import main
 from nexus_framework.widgets import explore, view_clusters
 from tests.widgets.lab import needs_notebook_extra
-from tests.widgets.systems import cubic_sites, wire_and_dimers, write_xyz
+from tests.widgets.systems import cubic_sites, dumbbells, wire_and_dimers, write_xyz, zigzag
 
 pytestmark = needs_notebook_extra
 
 WIRE = {"link": "A-A", "cutoff": {"A-A": 1.2}, "percolation_dimension": 1}
 
 
-def find(root, css_class):
-    def walk(widget):
-        yield widget
-        for child in getattr(widget, "children", ()):
-            yield from walk(child)
+def walk(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from walk(child)
 
+
+def find(root, css_class):
     return next((w for w in walk(root) if f"nexus-{css_class}" in w._dom_classes), None)
 
 
@@ -43,8 +46,9 @@ def text_of(root, css_class):
 
 
 def drawn_atoms(root):
-    balls = find(root, "canvas").scene.get("balls", {"atoms": b""})
-    return np.frombuffer(balls["atoms"], "<i4").tolist()
+    scene = find(root, "canvas").scene
+    atoms = b"".join(scene[part]["atoms"] for part in ("balls", "faint_balls") if part in scene)
+    return np.frombuffer(atoms, "<i4").tolist()
 
 
 def click(root, row, atom=-1, catalog=None):
@@ -117,7 +121,7 @@ def test_the_rule_controls_are_filled_from_the_types_and_make_the_rule():
 
 
 @pytest.mark.parametrize(
-    "name", ["coordination", "shared", "distance", "min_size", "where", "cell", "frames"]
+    "name", ["coordination", "shared", "distance", "min_size", "where", "cell", "frames", "slice"]
 )
 def test_a_mistake_replaces_the_picture_and_the_numbers_with_words(explorer, name):
     before = control(explorer, name).value
@@ -182,7 +186,8 @@ def test_a_plugin_and_its_options_appear_with_no_interface_code(explorer, regist
     assert len(explorer.clusters["A-A"].links) == 5
     assert explorer.options["set"] == {"first_atoms": {"count": 5, "end": "closed"}}
     control(explorer, "first_atoms-broken").value = True
-    assert "'first_atoms' failed: ZeroDivisionError: on request" in explorer.error
+    assert "'first_atoms' failed: ZeroDivisionError: on request" in text_of(explorer, "notices")
+    assert (explorer.error, control(explorer, "first_atoms-broken").value) == (None, False)
     control(explorer, "strategy").value = "as the rule implies"
     assert explorer.options == WIRE
     assert control(explorer, "first_atoms-count") is None
@@ -216,6 +221,104 @@ def test_the_run_gives_results_and_plots_and_saves_them(explorer, tmp_path):
     assert outdated.value == ""
     control(explorer, "cutoff").value = 1.6
     assert "earlier rule" in outdated.value
+
+
+def test_save_asks_before_it_replaces_results(explorer, tmp_path):
+    def saved():
+        return nf.load(tmp_path / "out")["A-A"]["percolates"].mean
+
+    explorer.run().write(tmp_path / "out")
+    control(explorer, "cutoff").value = 1.6
+    explorer.run()
+    control(explorer, "folder").value = str(tmp_path / "out")
+    control(explorer, "save").click()
+    assert "Replace them?" in text_of(explorer, "saved")
+    control(explorer, "keep").click()
+    assert saved() == 0.5
+    control(explorer, "save").click()
+    control(explorer, "replace").click()
+    assert saved() == 1
+
+
+@pytest.mark.compiled
+def test_save_image_and_the_picture_command_draw_what_render_does(explorer, wire_file, monkeypatch):
+    monkeypatch.chdir(folder := wire_file.parent)
+    (folder / "clusters.png").write_text("mine")
+    explorer.update(show="path", view=(-30, 10), repeat=(2, 1, 1), box=False, slice={"z": (-1, 9)})
+    canvas = find(explorer, "canvas")
+    canvas._handle_custom_msg({"type": "save", "rotation": canvas.scene["rotation"]}, [])
+    assert 'clusters-2.png, from view="-30,10"' in text_of(explorer, "note")
+    assert (folder / "clusters.png").read_text() == "mine"
+    command = unescape(re.findall("<pre>(.*?)</pre>", find(explorer, "code").value)[-1])
+    assert CliRunner().invoke(main, shlex.split(command)[1:]).exit_code == 0
+    assert (folder / "picture.png").read_bytes() == (folder / "clusters-2.png").read_bytes()
+
+
+def test_the_scene_keeps_the_detail_of_a_system_far_from_the_origin():
+    frame = nf.Frame(positions=[[1e9, 0, 0], [1e9 + 1, 0, 0]])
+    view = view_clusters(nf.find_clusters(frame, link="X-X", cutoff=1.1))
+    centers = np.frombuffer(find(view, "canvas").scene["balls"]["centers"], "<f4")
+    assert centers[::3].tolist() == [-0.5, 0.5]
+
+
+def test_a_notice_names_the_control_that_answers_it(explorer):
+    control(explorer, "percolation_dimension").value = "dimension 3"
+    assert "7.714 with it and 2 without" in text_of(explorer, "notices")  # 108 / 14, and 8 / 4
+    assert "“Finite clusters: bounded” in the Rule tab" in text_of(explorer, "notices")
+    control(explorer, "finite").value = "bounded"
+    assert text_of(explorer, "notices") == ""
+
+
+def test_molecules_bonds_and_selections_are_chosen_with_controls():
+    explorer = explore(dumbbells(), link="*-*", cutoff=1.6)
+    control(explorer, "members").value = "molecules"
+    assert explorer.clusters["*-*"].sizes.tolist() == [2]
+    control(explorer, "members").value = "atoms"
+    control(explorer, "strategy").value = "file_bonds"
+    assert explorer.options == {"strategy": "file_bonds"}
+    assert [each.sizes.tolist() for each in explorer.clusters.values()] == [[2, 2, 2]]
+    explorer.update(strategy=None, link="B-B", cutoff=1.6)
+    control(explorer, "select").value = "B; x<5"
+    assert explorer.clusters["B-B"].frame.n_atoms == 2
+    explorer.close()
+
+
+def test_walls_show_whether_a_cluster_joins_them():
+    explorer = explore(zigzag(), link="A-A", cutoff=1.05)
+    control(explorer, "walls").value = "at both ends of x"
+    assert "A-A joins the walls" in text_of(explorer, "legend")
+    control(explorer, "walls").value = "at both ends of z"
+    control(explorer, "show").value = "path"
+    assert "No cluster joins the walls" in text_of(explorer, "note")
+    explorer.close()
+
+
+def test_a_choice_that_lacks_an_option_waits_for_it(explorer):
+    control(explorer, "strategy").value = "contact"
+    assert (explorer.error, explorer.options) == (None, WIRE)
+    assert "“contact” is not applied: the file has no radii" in text_of(explorer, "notices")
+    control(explorer, "contact-radii").value = "A=0.55"
+    assert explorer.options["strategy"] == "contact"
+    assert [each.sizes.tolist() for each in explorer.clusters.values()] == [[10, 2, 2]]
+
+
+@pytest.mark.slow
+@pytest.mark.compiled
+@pytest.mark.parametrize("frame", [dumbbells(), nf.Frame(positions=[[0, 0], [1, 0], [5, 5]])])
+def test_no_choice_on_offer_ends_in_an_error(frame):
+    explorer = explore([frame], link="*-*", cutoff=1.6)
+    for widget in [w for w in walk(explorer) if hasattr(w, "options") and w is not explorer]:
+        first = widget.value
+        for caption in widget.options[: 1 if widget is control(explorer, "file") else None]:
+            if caption in widget.options:
+                widget.value = caption
+                assert explorer.error is None, caption
+        widget.value = first if first in widget.options else widget.value
+    for widget in [w for w in walk(explorer) if type(w).__name__ == "Checkbox"]:
+        for _ in range(2):
+            widget.value = not widget.value
+            assert explorer.error is None, widget.description
+    explorer.close()
 
 
 def test_the_explorer_answers_during_a_run_and_cancel_keeps_earlier_results(register):
@@ -261,7 +364,7 @@ def test_the_command_the_toml_and_the_python_repeat_what_is_on_screen(explorer, 
     control(explorer, "cutoff").value = 1.6
     control(explorer, "min_cluster_size").value = "3"
     blocks = re.findall("<pre>(.*?)</pre>", find(explorer, "code").value, re.DOTALL)
-    command, toml, python = map(unescape, blocks)
+    command, toml, python, _ = map(unescape, blocks)
     (tmp_path / "run.toml").write_text(toml)
     arguments = [*shlex.split(command)[1:], "-o", tmp_path / "out"]
     subprocess.run([sys.executable, "-m", "nexus_framework", *arguments], check=True)

@@ -1,4 +1,4 @@
-"""The example notebooks run from top to bottom, and are stored bare."""
+"""The example notebooks run from top to bottom with no warning, and are stored bare."""
 
 import json
 from pathlib import Path
@@ -43,4 +43,4 @@ def test_a_notebook_runs(path, tmp_path, monkeypatch):
     nbclient.execute(notebook, cwd=str(tmp_path), timeout=900)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert any("data" in output for output in outputs)
-    assert not [output.text for output in outputs if "Traceback" in output.get("text", "")]
+    assert not [output.text for output in outputs if output.get("name") == "stderr"], "a warning"

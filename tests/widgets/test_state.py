@@ -170,6 +170,17 @@ def test_choosing_a_cluster_again_lets_it_go(wire):
     assert wire.outcome.selected is None
 
 
+def test_tracks_are_those_of_a_run_in_whatever_order_frames_are_visited():
+    """The first pair dies after frame 0, and a new one is born at the lowest atoms in frame 2."""
+    rows = ([1, 2, 5, 6], [1, 3, 5, 6], [1, 2, 5, 6])
+    frames = [nf.Frame(positions=[[x, 0, 0] for x in xs], lattice=[12] * 3) for xs in rows]
+    state = Exploration(frames, link="X-X", cutoff=1.1, color_by="track")
+    dying, lasting = state.outcome.snapshot.measurements["track"].values["X-X"]
+    for index, expected in ((2, [max(dying, lasting) + 1, lasting]), (1, [lasting])):
+        state.go_to(index)
+        assert state.outcome.snapshot.measurements["track"].values["X-X"].tolist() == expected
+
+
 def test_a_cluster_that_wraps_but_counts_as_finite_is_pointed_out(wire):
     assert wire.notices == []
     wire.change(percolation_dimension=None)

@@ -7,6 +7,7 @@ from nexus_plugins.writers.cluster_table import ClusterTable
 from nexus_plugins.writers.dat import Dat
 from nexus_plugins.writers.frames import Frames
 from nexus_plugins.writers.log import Log, Performance
+from nexus_plugins.writers.render import Render
 from nexus_plugins.writers.results_json import ResultsJson
 from nexus_plugins.writers.tables import Tables
 
@@ -23,4 +24,5 @@ def nexus_writers() -> list[type[nf.Writer]]:
         ClusterIds,
         UnwrappedClusters,
         Tables,
+        Render,
     ]

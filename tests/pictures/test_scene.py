@@ -1,16 +1,24 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.widgets.catalog import Catalog
-from nexus_framework.widgets.scene import Appearance, build_scene
+from nexus_framework.pictures.appearance import Appearance
+from nexus_framework.pictures.catalog import Catalog
+from nexus_framework.pictures.legend import as_hex
+from nexus_framework.pictures.measuring import as_snapshot, catalog_for
+from nexus_framework.pictures.scene import build_scene
+from nexus_framework.toolkit.labels import label_colors
 from nexus_framework.widgets.tables import shape_of
 from tests.widgets.systems import (
     SKEWED,
     cubic_sites,
+    dumbbells,
     images_within,
     random_oxide,
     wire_and_dimers,
+    zigzag,
 )
 
 WIRE = {"link": "A-A", "cutoff": 1.2, "percolation_dimension": 1}
@@ -21,7 +29,12 @@ def catalog_of(frame, **options):
 
 
 def scene_of(frame, options, selected=None, **look):
-    return build_scene(catalog_of(frame, **options), Appearance(**look), selected)
+    snapshot = as_snapshot(nf.find_clusters(frame, **options))
+    return build_scene(*catalog_for(snapshot, Appearance(**look)), selected)
+
+
+def legend(scene):
+    return [str(key) for key in scene.legend]
 
 
 def link_lengths(scene):
@@ -76,29 +89,116 @@ def test_a_flat_cell_has_four_edges_and_an_open_system_none():
 
 @pytest.mark.parametrize("unwrapped", [False, True])
 @pytest.mark.parametrize("scale", [1.0, 0.35])
-def test_bridges_are_those_that_make_the_links(scale, unwrapped):
-    frame = random_oxide(3, scale * SKEWED, n_oxygen=8)
-    options = {"link": "M-O-M", "cutoff": {"M-O": 3.5 * scale**0.3}}
+def test_each_member_has_a_leg_to_each_bridge_in_range(scale, unwrapped):
+    frame, cutoff = random_oxide(3, scale * SKEWED, n_oxygen=8), 3.5 * scale**0.3
+    options = {"link": "M-O-M", "cutoff": {"M-O": cutoff}}
     scene = scene_of(frame, options, bridges=True, unwrapped=unwrapped)
-    legs = [images_within(frame, o, options["cutoff"]["M-O"], "M") for o in range(10, 18)]
-    # A bridge with n neighbors makes n (n - 1) / 2 links, and each of its legs serves n - 1.
-    n_members = len(nf.find_clusters(frame, **options)["M-O-M"].members)
-    n_bridges = sum(len(each) * (len(each) - 1) // 2 for each in legs)
-    length = sum((len(each) - 1) * np.linalg.norm(each, axis=1).sum() for each in legs)
-    assert n_bridges > 3
-    assert len(scene.balls.rows) == n_members + n_bridges
-    assert link_lengths(scene).sum() == pytest.approx(length)
+    members = nf.find_clusters(frame, **options)["M-O-M"].members
+    legs = np.concatenate([images_within(frame, member, cutoff, "O") for member in members])
+    assert len(legs) > 3
+    assert len(scene.balls.rows) == len(members) + len(legs)
+    assert link_lengths(scene).sum() == pytest.approx(np.linalg.norm(legs, axis=1).sum())
 
 
-def test_each_cluster_has_its_own_color_and_only_the_percolating_one_is_red_and_bold():
+def test_each_cluster_has_its_own_color_and_only_the_percolating_one_is_bold():
     catalog = catalog_of(cubic_sites(14, 0.36), link="A-A", cutoff=1.1)
     balls = build_scene(catalog, Appearance()).balls
     assert catalog.percolating.tolist() == [True] + [False] * (len(catalog) - 1)
     assert len(np.unique(balls.colors, axis=0)) == len(catalog) > 20
     assert len(np.unique(np.column_stack([balls.rows, balls.colors]), axis=0)) == len(catalog)
-    red, green, blue = balls.colors.astype(int).T
-    np.testing.assert_array_equal((red > green + 60) & (red > blue + 60), balls.rows == 0)
+    saturation = np.ptp(balls.colors, axis=1) / balls.colors.max(axis=1)
+    np.testing.assert_array_equal(saturation > 0.5, balls.rows == 0)
     assert balls.radii[balls.rows == 0].min() > balls.radii[balls.rows != 0].max()
+
+
+def test_a_label_has_the_color_of_its_run_also_when_it_is_drawn_alone():
+    found = nf.find_clusters(wire_and_dimers(), **WIRE, coordination=(1, 2))
+    expected = label_colors(["A_1-A_1", "A_2-A_2"])
+    alone = build_scene(Catalog([found["A_2-A_2"]]), Appearance())
+    assert set(as_hex(alone.balls.colors)) == {expected["A_2-A_2"]}
+    assert legend(alone) == ["A₂-A₂ percolates"]
+    both = build_scene(Catalog(found.values()), Appearance(color="label"))
+    assert as_hex(both.balls.colors) == (expected["A_2-A_2"],) * 10 + (expected["A_1-A_1"],) * 4
+
+
+def test_a_chain_that_does_not_percolate_has_white_bands_and_says_so():
+    def n_white(scene):
+        return (scene.sticks.start_colors == 255).all(axis=1).sum()
+
+    chain = scene_of(wire_and_dimers(), WIRE | {"percolation_dimension": 3})
+    assert legend(chain) == ["A-A: a chain along x", "finite clusters of A-A"]
+    assert (n_white(chain), n_white(scene_of(wire_and_dimers(), WIRE))) == (9 + 2, 0)
+
+
+@pytest.mark.parametrize("show", ["largest", "percolating"])
+def test_show_leaves_the_small_clusters_out(show):
+    assert scene_of(wire_and_dimers(), WIRE, show=show).balls.atoms.tolist() == list(range(10))
+
+
+@pytest.mark.parametrize("show", ["percolating", "backbone", "path"])
+def test_with_nothing_to_show_the_clusters_are_faint_and_a_note_says_why(show):
+    scene = scene_of(wire_and_dimers(0.5), WIRE, show=show)
+    assert scene.balls.faint.tolist() == [True] * 14
+    assert scene.note.startswith("No cluster")
+
+
+ZIGZAG = {"link": "A-A", "cutoff": 1.05, "percolation_dimension": 1}
+
+
+def test_the_backbone_stands_out_against_its_dead_ends():
+    balls = scene_of(zigzag(), ZIGZAG, show="backbone").balls
+    assert balls.atoms[balls.faint].tolist() == [10, 11]
+    assert balls.atoms[~balls.faint].tolist() == list(range(10))
+
+
+def test_a_loop_is_drawn_in_one_piece_from_an_atom_to_its_image():
+    scene = scene_of(zigzag(), ZIGZAG, show="path")
+    points = scene.balls.centers[~scene.balls.faint]
+    assert scene.balls.faint.sum() == 12
+    assert np.linalg.norm(np.diff(points, axis=0), axis=1) == pytest.approx([1] * 10)
+    assert np.abs(points[-1] - points[0]) == pytest.approx([8, 0, 0])
+    assert legend(scene)[0] == "loop along x, tortuosity 1.25"
+
+
+@pytest.mark.parametrize("xs", [[0.2], [0.2, 0.9]])
+def test_a_loop_of_one_or_two_members_in_a_tiny_cell_spans_it(xs):
+    frame = nf.Frame(positions=[[x, 1, 1] for x in xs], symbols="A", lattice=[len(xs), 9, 9])
+    options = {"link": "A-A", "cutoff": 1.4, "min_cluster_size": 1}
+    balls = scene_of(frame, options, show="path").balls
+    assert np.ptp(balls.centers[~balls.faint], axis=0) == pytest.approx([len(xs), 0, 0])
+
+
+def test_between_walls_the_path_joins_them_and_both_are_drawn():
+    scene = scene_of(
+        zigzag(), ZIGZAG | {"walls": "x", "wall_distance": 0.5}, show="path", cell=False
+    )
+    assert scene.balls.atoms[~scene.balls.faint].tolist() == list(range(10))
+    walls = scene.sticks.rows < 0
+    assert set(scene.sticks.starts[walls, 0]) == set(scene.sticks.ends[walls, 0]) == {0, 8}
+
+
+def test_molecules_have_their_bonds_and_are_linked_where_they_touch():
+    scene = scene_of(dumbbells(), {"link": "*-*", "cutoff": 1.6, "members": "molecules"})
+    assert sorted(scene.balls.atoms) == [0, 1, 2, 3]
+    assert sorted(link_lengths(scene)) == pytest.approx([1, 1, 1.5])
+
+
+def test_copies_lie_a_cell_apart_and_only_along_periodic_axes():
+    one = scene_of(wire_and_dimers(), WIRE | {"pbc": "xy"})
+    four = scene_of(wire_and_dimers(), WIRE | {"pbc": "xy"}, repeat=2)
+    steps = np.array(list(itertools.product((0, 1), (0, 1), (0,)))) @ SKEWED
+    expected = (one.balls.centers + steps[:, None]).reshape(-1, 3)
+    np.testing.assert_allclose(four.balls.centers, expected)
+    with pytest.raises(nf.OptionError, match="z is not periodic"):
+        scene_of(wire_and_dimers(), WIRE | {"pbc": "xy"}, repeat="1,1,2")
+
+
+@pytest.mark.parametrize("slab", ["x=2.25:4.75, z=4:", {"x": (2.25, 4.75), "z": (4, None)}])
+def test_a_slice_keeps_the_atoms_within_it_and_cuts_their_links_at_its_faces(slab):
+    frame = nf.Frame(positions=wire_and_dimers().positions[:12], symbols="A", lattice=[10] * 3)
+    scene = scene_of(frame, WIRE, slice=slab)
+    assert scene.balls.atoms.tolist() == [2, 3, 4]
+    assert link_lengths(scene).sum() == pytest.approx(2.5)
 
 
 def test_color_by_coordination_tells_the_ends_of_a_chain_from_its_middle():
@@ -106,8 +206,7 @@ def test_color_by_coordination_tells_the_ends_of_a_chain_from_its_middle():
     scene = scene_of(frame, {"link": "X-X", "cutoff": 1.1}, color="coordination")
     end, middle, other_middle, other_end = map(tuple, scene.balls.colors)
     assert end == other_end != middle == other_middle
-    assert "</i>1<" in scene.legend
-    assert "</i>2<" in scene.legend
+    assert legend(scene) == ["coordination", "1", "2"]
 
 
 def test_color_by_a_column_spans_its_range_and_marks_missing_values():
@@ -115,13 +214,22 @@ def test_color_by_a_column_spans_its_range_and_marks_missing_values():
     scene = scene_of(frame, WIRE, color="q")
     assert len(set(scene.balls.colors[0])) == 1  # gray
     assert (np.diff(scene.balls.colors[1:, 1].astype(int)) > 0).all()
-    assert all(text in scene.legend for text in ("0.25", "0.75", "no value"))
+    assert legend(scene) == ["q from 0.25 to 0.75", "no value"]
+    narrow = scene_of(frame, WIRE, color="q", color_range="0:0.5")
+    assert legend(narrow)[0] == "q from 0 to ≥ 0.5"
+    assert len(np.unique(narrow.balls.colors[7:], axis=0)) == 1
 
 
-def test_a_color_that_is_no_number_for_each_atom_is_refused():
-    frame = wire_and_dimers().replace(columns={"name": ["a"] * 14})
-    with pytest.raises(nf.OptionError, match="not one number for each of the 14 atoms"):
-        scene_of(frame, WIRE, color="name")
+def test_color_by_text_gives_each_name_a_color_and_a_vector_is_refused():
+    columns = {"name": ["b"] * 10 + ["a"] * 4, "forces": np.zeros((14, 3))}
+    frame = wire_and_dimers().replace(columns=columns)
+    scene = scene_of(frame, WIRE, color="name")
+    _, a, b = scene.legend
+    assert (a.text, b.text) == ("a", "b")
+    assert as_hex(scene.balls.colors) == b.colors * 10 + a.colors * 4
+    assert a.colors != b.colors
+    with pytest.raises(nf.OptionError, match="not one value for each of the 14 atoms"):
+        scene_of(frame, WIRE, color="forces")
     with pytest.raises(nf.OptionError, match="did you mean 'size'"):
         scene_of(frame, WIRE, color="sise")
 
@@ -137,7 +245,7 @@ def test_a_chosen_cluster_keeps_its_color_and_the_others_fade():
     is_chosen = np.isin(chosen.atoms, [10, 11])
     np.testing.assert_array_equal(chosen.colors[is_chosen], plain.colors[is_chosen])
     assert len(np.unique(chosen.colors[~is_chosen], axis=0)) == 1
-    assert (chosen.radii[~is_chosen] < plain.radii[~is_chosen] / 2).all()
+    assert (chosen.faint == ~is_chosen).all()
 
 
 def test_an_atom_that_has_two_labels_is_drawn_once():
@@ -166,13 +274,6 @@ def test_too_many_links_are_left_out_with_a_note():
     scene = scene_of(cubic_sites(4, 1), {"link": "A-A", "cutoff": 1.5}, max_atoms=64)
     assert (len(scene.balls.atoms), len(link_lengths(scene))) == (64, 0)
     assert f"{64 * 18 // 2} links" in scene.note
-
-
-def test_packing_keeps_the_detail_of_a_system_far_from_the_origin():
-    frame = nf.Frame(positions=[[1e9, 0, 0], [1e9 + 1, 0, 0]])
-    packed = scene_of(frame, {"link": "X-X", "cutoff": 1.1}).pack()
-    centers = np.frombuffer(packed["balls"]["centers"], "<f4").reshape(-1, 3)
-    assert centers[:, 0].tolist() == [-0.5, 0.5]
 
 
 @pytest.mark.parametrize(
