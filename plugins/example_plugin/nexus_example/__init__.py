@@ -1,16 +1,16 @@
 """The hooks through which Nexus finds this package's plugins."""
 
 import nexus_framework as nf
-from nexus_example.gro import Gro
-from nexus_example.hydrogen_bond import HydrogenBond
+from nexus_example.aligned import Aligned
+from nexus_example.branching import Branching
 from nexus_example.parquet import Parquet
-from nexus_example.polyhedra import PolyhedronSharing
+from nexus_example.raw import Raw
 from nexus_example.vesin_search import Vesin
 
 
 @nf.hookimpl
 def nexus_readers() -> list[type[nf.Reader]]:
-    return [Gro]
+    return [Raw]
 
 
 @nf.hookimpl
@@ -20,12 +20,12 @@ def nexus_searchers() -> list[type[nf.Searcher]]:
 
 @nf.hookimpl
 def nexus_strategies() -> list[type[nf.Strategy]]:
-    return [HydrogenBond]
+    return [Aligned]
 
 
 @nf.hookimpl
 def nexus_analyzers() -> list[type[nf.Analyzer]]:
-    return [PolyhedronSharing]
+    return [Branching]
 
 
 @nf.hookimpl
