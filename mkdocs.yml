@@ -56,6 +56,7 @@ nav:
       - plugins.md
       - reference.md
       - architecture.md
+      - contributing.md
   - Evidence:
       - validation.md
       - performance.md

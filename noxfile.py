@@ -14,7 +14,7 @@ nox.options.reuse_venv = "yes"
 
 ROOT = Path(__file__).resolve().parent
 PYPROJECT = nox.project.load_toml(ROOT / "pyproject.toml")
-EXTRAS = PYPROJECT["project"]["optional-dependencies"]
+EXTRAS = {k: v for k, v in PYPROJECT["project"]["optional-dependencies"].items() if k != "all"}
 PYTHONS = nox.project.python_versions(PYPROJECT)
 PACKAGES = [
     ROOT / folder for folder in PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
@@ -83,10 +83,10 @@ def oldest(session):
 
 @nox.session(python=PYTHONS[-1], default=False)
 def coverage(session):
-    """Line coverage with the compiler off, so that kernels are traced and their indices checked."""
+    """Line coverage with the compiler off, so that compiled code is traced and checked too."""
     install_project(session, *groups("test", "coverage"), extras=EXTRAS)
     session.env["NUMBA_DISABLE_JIT"] = "1"
-    session.env["COVERAGE_CORE"] = "sysmon"  # the older tracer would slow the kernels threefold
+    session.env["COVERAGE_CORE"] = "sysmon"  # the older tracer would slow that code threefold
     marks = f"{QUICK} and not compiled"
     session.run(
         "coverage", "run", "-m", "pytest", "-q", "--durations=5", "-m", marks, *session.posargs
@@ -150,14 +150,14 @@ def not_shipped(site_packages):
 @nox.session(default=False)
 def bench(session):
     """Time Nexus beside its peers. OVITO needs Debian's libopengl0, libegl1 and libgl1."""
-    install_project(session, *groups("test", "peers"), extras=["notebook"])
+    install_project(session, *groups("test", "peers"), extras=["mdanalysis", "notebook"])
     session.run("python", "-m", "tests.benchmarks", *session.posargs)
 
 
 @nox.session(default=False)
 def compare(session):
     """Compare answers with other programs."""
-    install_project(session, *groups("test", "peers"), extras=["ase"])
+    install_project(session, *groups("test", "peers"), extras=["ase", "gsd", "h5md", "mdanalysis"])
     session.run("pytest", "-q", "tests/comparisons", *session.posargs)
 
 
