@@ -1,5 +1,6 @@
 """Choosing the reader of a file or of another library's object, and checking what it returns."""
 
+import importlib.util
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -62,11 +63,14 @@ def find_reader(
 ) -> Reader | None:
     """The reader of highest priority that recognizes the file.
 
+    One whose options the user has set comes first, if the file is of its kind without them too.
     A reader that fails on being asked stops nothing, unless no other takes the file.
     """
     head = read_head(path) if head is None else head
     failure = None
-    for info in _by_priority():
+    readers = _by_priority()
+    addressed = [info for info in readers if info.name in settings and _suits(info, path, head)]
+    for info in (*addressed, *readers):
         try:
             reader = _create(info, settings, topology)
             if call(reader, reader.recognizes, path, head):
@@ -90,6 +94,14 @@ def adapt(data: object, settings: Settings) -> Opened | None:
     return None
 
 
+def _suits(info: PluginInfo, path: Path, head: bytes) -> bool:
+    try:
+        reader = _create(info, {}, None)
+        return call(reader, reader.recognizes, path, head)
+    except (OptionError, PluginError):
+        return False
+
+
 def _by_priority() -> list[PluginInfo]:
     return sorted(
         registry().plugins("reader"), key=lambda info: (-info.plugin.priority, yields(info))
@@ -98,6 +110,8 @@ def _by_priority() -> list[PluginInfo]:
 
 def _create(info: PluginInfo, settings: Settings, topology: Any) -> Reader:
     shared = {} if topology is None else {"topology": topology}
+    if others := {name: options for name, options in settings.items() if name != info.name}:
+        shared["topology_options"] = others
     reader: Reader = configure(info.plugin, {**shared, **settings.get(info.name, {})})
     return reader
 
@@ -131,4 +145,7 @@ def _unrecognized(path: Path, head: bytes) -> str:
             f"{path}, line {line}: no reader recognizes a file that starts with {start[:60]!r} "
             "(XYZ starts with the atom count, a LAMMPS dump with 'ITEM:')"
         )
-    return "\n".join([f"{cause}; --format chooses among {names}", *registry().failures])
+    advice = f"--format chooses among {names}"
+    if importlib.util.find_spec("ase") is None:
+        advice += "; the extra 'all' adds further formats: pip install '.[all]'"
+    return "\n".join([f"{cause}; {advice}", *registry().failures])

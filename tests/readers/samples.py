@@ -2,8 +2,10 @@
 
 import bz2
 import gzip
+import importlib.util
 import lzma
 
+import pytest
 import zstandard
 
 COMPRESSORS = {
@@ -45,3 +47,10 @@ def data_text(rows, hint="", header="", sections="", n_types=2):
 def steps(frames):
     """The numbers that `xyz_frame` or `dump_frame` were called with."""
     return [int(frame.positions[0, 0]) for frame in frames]
+
+
+def needs_library_of(path):
+    """Skip the test unless the extra that reads this file is installed."""
+    libraries = {".gsd": "gsd", ".h5md": "h5py", ".dcd": "MDAnalysis", ".xtc": "MDAnalysis"}
+    if path.suffix in libraries and importlib.util.find_spec(libraries[path.suffix]) is None:
+        pytest.skip(f"{libraries[path.suffix]} is not installed")

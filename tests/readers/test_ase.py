@@ -142,3 +142,46 @@ def test_other_files_cut_short(images, tmp_path):
         with nf.open_trajectory(path) as trajectory:
             assert_same(trajectory, images[:n_frames], 1e-4)
             assert notice in trajectory.notices[0]
+
+
+CIF = """data_salt
+_cell_length_a 6
+_cell_length_b 6
+_cell_length_c 6
+_cell_angle_alpha 90
+_cell_angle_beta 90
+_cell_angle_gamma 90
+_symmetry_space_group_name_H-M 'P -1'
+loop_
+_atom_site_{}
+_atom_site_fract_x
+_atom_site_fract_y
+_atom_site_fract_z
+{} 0 0 0
+{} 0.1 0.2 0.3
+"""
+
+
+@pytest.mark.parametrize(
+    ("tag", "sites", "types"),
+    [
+        ("type_symbol", ("NA", "CL"), ["Na", "Cl", "Cl"]),
+        ("label", ("CA1", "OW1"), ["CA", "O", "O"]),
+        ("label", ("Na1", "Cl1"), ["Na", "Cl", "Cl"]),
+    ],
+)
+def test_cif_names_do_not_become_other_elements(save, tag, sites, types):
+    assert nf.open_trajectory(save(CIF.format(tag, *sites)))[0].symbols.tolist() == types
+
+
+def test_the_topology_of_atoms():
+    atoms = ase.Atoms("OH2X", charges=[-2, 1, 1, 0])
+    atoms.new_array("mol-id", np.array([4, 4, 4, 0]))
+    atoms.new_array("bonds", np.array(["1(1),2(3)", "_", "_", "_"]))
+    frame = nf.open_trajectory(atoms)[0]
+    assert [frame.columns[name].tolist() for name in ("mol", "charge", "element")] == [
+        [4, 4, 4, 0],
+        [-2, 1, 1, 0],
+        ["O", "H", "H", ""],
+    ]
+    assert (frame.bonds.j.tolist(), frame.bonds.types.tolist()) == ([1, 2], ["1", "3"])

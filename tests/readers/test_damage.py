@@ -202,6 +202,7 @@ def test_what_is_no_file(tmp_path):
         nf.open_trajectory(tmp_path)
 
 
+PDB_ATOM = b"ATOM      1 Si   MOL A   1       1.000   0.000   0.250\n"
 UNDER_A_CAP = """
 import resource, sys, psutil, nexus_framework as nf
 warm_up, *paths = sys.argv[1:]
@@ -237,6 +238,9 @@ def test_limits_under_a_cap_on_memory(save):
         ),
         (b"5000000\n\n" + b"H 0 0 0\n" * 5_000_000, "LimitError", "GB of memory"),
         (pack(b"40000000\n\n") + rows * 400, "LimitError", "GB of memory"),
+        (pack(b"500\n\n") + pack(b"H 0 0 0" + b" " * 10**6 + b"\n") * 500, "LimitError", "GB"),
+        (pack(PDB_ATOM * 10**4) * 500, "LimitError", "GB of memory"),
+        (PDB_ATOM * 10**6, "LimitError", "GB of memory"),
         (frames * 300, "15000000", ""),
     ]
     paths = [save(case[0], f"case{k}") for k, case in enumerate(cases)]

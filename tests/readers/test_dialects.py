@@ -125,7 +125,7 @@ def test_dump_columns_may_change_and_be_renamed(save, read):
     frame = read(renamed, set="lammps_dump.columns=id type x y z")
     assert frame.positions.tolist() == [[1, 2, 3]]
     with pytest.raises(nf.InputError, match="no position columns"):
-        read(dump_text("id type x y zs", ["1 1 1 2 0.3"]))
+        read(dump_text("id type x vy z", ["1 1 1 2 0.3"]))
 
 
 @pytest.mark.parametrize(
@@ -255,3 +255,19 @@ def test_positions_without_z_are_two_dimensional(save):
     frame = nf.open_trajectory(save(f"1\n{CUBE} Properties=pos:R:2:species:S:1\n1 2 O\n"))[0]
     assert (frame.positions.tolist(), frame.type_names) == ([[1, 2, 0]], ("O",))
     assert (frame.dim, frame.pbc) == (2, (True, True, False))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        xyz_frame(1, comment=f"Å, 300 °C {CUBE}"),
+        data_text(
+            ["1 1 1 0 0.25 # 5 µs"], "# atomic", sections="Masses\n\n1 28 # Si ± 1\n\n"
+        ).replace("title", "Å"),
+        "Å\n    1\n    1SOL     Si    1   0.100   0.000   0.025\n   0.9 0.9 0.9\n",
+        "REMARK Å\nATOM      1 Si   MOL A   1       1.000   0.000   0.250\nEND\n",
+    ],
+)
+def test_windows_1252_in_comments(read, text):
+    frame = read(text.encode("cp1252"))
+    assert (frame.symbols[0], frame.positions[0].tolist()) == ("Si", [1, 0, 0.25])

@@ -1,5 +1,6 @@
 """Files as real programs write them, against the answers in formats/expected.json."""
 
+import gzip
 import json
 import re
 from pathlib import Path
@@ -74,12 +75,16 @@ def test_every_shared_trajectory_opens():
     paths = [
         path
         for path in shared_path("data").glob("*/*")
-        if path.suffix in (".xyz", ".atom", ".dump", ".data")
+        if path.suffix in (".xyz", ".atom", ".dump", ".data", ".gro", ".gz")
     ]
-    assert len(paths) == 20
+    assert len(paths) == 30
     flat = {"2d_triclinic.atom", "2ddump.s.atom", "IS.2DIPL.atom"}
     for path in paths:
         frames = list(nf.open_trajectory(path))
-        assert frames, path
+        with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as file:
+            head = file.read(1000)
+        count = re.search(r"(?m)^ *([0-9]+) +atoms|OF ATOMS\s+([0-9]+)", head)
+        count = count or re.search(r"(?m)^ *([0-9]+) *$", head)
+        assert frames[0].n_atoms == int(count[count.lastindex]), path
         assert {frame.dim for frame in frames} == {2 if path.name in flat else 3}, path
-        assert all(frame.n_atoms >= 384 and frame.volume > 0 for frame in frames), path
+        assert all(frame.volume > 0 for frame in frames), path

@@ -1,6 +1,7 @@
 """MDAnalysis's objects, and the files that it writes."""
 
 import pickle
+import shutil
 import subprocess
 import sys
 import warnings
@@ -10,6 +11,7 @@ import pytest
 
 import nexus_framework as nf
 from tests.readers.samples import data_text
+from tests.shared_data import shared_path
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
@@ -87,8 +89,6 @@ def test_a_topology_that_is_missing_or_does_not_fit(universe, tmp_path, save):
         nf.open_trajectory(path, topology="absent.gro")
     with pytest.raises(nf.InputError, match="same number of atoms"):
         nf.open_trajectory(path, topology=one_atom)
-    with pytest.raises(nf.OptionError, match="takes no topology"):
-        nf.open_trajectory(one_atom, topology=one_atom)
 
 
 @pytest.mark.parametrize("name", ["a.xtc", "a.dcd", "a.trr"])
@@ -107,36 +107,73 @@ def test_a_file_cut_short(universe, tmp_path, name):
         nf.open_trajectory(path, topology=topology)
 
 
-def pdb_box(edge):
-    return f"CRYST1{edge:9.3f}{edge:9.3f}{edge:9.3f}  90.00  90.00  90.00 P 1           1\n"
+def test_edits_to_the_current_frame_are_analyzed_and_kept(universe, tmp_path):
+    path, topology = write(universe, tmp_path / "a.trr"), write(universe, tmp_path / "a.gro")
+    opened = mda.Universe(str(topology), str(path), to_guess=())
+    opened.trajectory[1]
+    opened.atoms.translate([1, 2, 3])
+    opened.dimensions = [20, 20, 20, 90, 90, 90]
+    frames = list(nf.open_trajectory(opened))
+    for edited in (frames[1].positions, opened.atoms.positions):
+        np.testing.assert_allclose(edited, POSITIONS[1] + [1, 2, 3], atol=1e-5)
+    np.testing.assert_allclose(frames[2].positions, POSITIONS[2], atol=1e-5)
+    assert (frames[1].lattice[0, 0], opened.dimensions[0], opened.trajectory.frame) == (20, 20, 1)
 
 
-def pdb_model(inside=""):
-    atom = "ATOM      1  O   HOH A   1       1.000   2.000   3.000  1.00  0.00           O\n"
-    return f"MODEL        1\n{inside}{atom}ENDMDL\n"
+def test_a_converted_dcd_has_no_timesteps(universe, tmp_path):
+    path, topology = write(universe, tmp_path / "a.dcd"), write(universe, tmp_path / "a.gro")
+    assert [frame.timestep for frame in nf.open_trajectory(path, topology=topology)] == [None] * 3
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize(
-    ("text", "edges"),
-    [
-        (pdb_box(7) + pdb_model() * 2, [7, 7]),
-        (pdb_box(7) + pdb_model() + pdb_box(8) + pdb_model(), [7, 8]),
-        (pdb_box(7) + pdb_model() + pdb_box(8) + pdb_model() + pdb_box(9), [7, 8]),
-        (pdb_model(pdb_box(7)) + pdb_model(pdb_box(8)), [7, 8]),
-        (pdb_box(1) + pdb_model() * 2, [None, None]),
-    ],
-)
-def test_each_model_of_a_pdb_file_has_its_cell(save, text, edges):
-    with nf.open_trajectory(save(text, "a.pdb")) as trajectory:
-        assert [frame.lattice[0, 0] if any(frame.pbc) else None for frame in trajectory] == edges
+def test_an_amber_netcdf_file(universe, tmp_path):
+    path, topology = write(universe, tmp_path / "a.ncdf"), write(universe, tmp_path / "a.gro")
+    for format in (None, "mdanalysis"):
+        with nf.open_trajectory(path, topology=topology, format=format) as trajectory:
+            assert_same(trajectory)
+            assert (trajectory.length_unit, trajectory[0].notices) == ("Å", ())
+    assert nf.open_trajectory(path)[0].notices[0].advises("topology")
 
 
-def test_what_a_gro_file_loses_draws_a_notice(universe, tmp_path, save):
-    text = write(universe, tmp_path / "a.gro").read_text()
-    for content, wanted in ((text, None), (text * 2, "only the first"), (text[:-3], "no line end")):
-        with nf.open_trajectory(save(content, "b.gro")) as trajectory:
-            assert [wanted in notice for notice in trajectory.notices] == [True] * bool(wanted)
+def test_the_topologys_reader_gets_its_options(universe, tmp_path, save):
+    topology = save(data_text([f"{k} {1 + k % 2} {2 - k % 2} 1 2 3" for k in range(1, 5)]))
+    path = write(universe, tmp_path / "a.dcd")
+    with pytest.raises(nf.InputError, match=r"lammps_data\.atom_style"):
+        nf.open_trajectory(path, topology=topology)
+    frame = nf.open_trajectory(path, topology=topology, set="lammps_data.atom_style=molecular")[0]
+    assert (frame.symbols.tolist(), frame.columns["mol"].tolist()) == (list("1212"), [2, 1, 2, 1])
+
+
+def test_the_topology_of_a_selection(universe):
+    assert not nf.open_trajectory(universe)[0].has_bonds
+    universe.add_bonds([(0, 1), (1, 2), (2, 3)], types=["a", "b", "c"])
+    for name, values in {"charges": [4, -2, -2, 1], "radii": [1, 2, 2, 3], "resids": [9]}.items():
+        universe.add_TopologyAttr(name, values)
+    frame = nf.open_trajectory(universe.atoms[[3, 2, 1]])[0]
+    assert sorted(zip(frame.bonds.types, frame.bonds.i + frame.bonds.j, strict=True)) == [
+        ("b", 3),
+        ("c", 1),
+    ]
+    assert {name: frame.columns[name].tolist() for name in frame.columns} == {
+        "charge": [1, -2, -2],
+        "radius": [3, 2, 2],
+        "resid": [9, 9, 9],
+        "resindex": [0, 0, 0],
+        "name": ["Na", "O", "O"],
+    }
+
+
+def test_the_manuals_selection_of_water_oxygens(tmp_path):
+    folder = shared_path("data/molecular")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        path = shutil.copy(folder / "cobrotoxin.xtc", tmp_path)  # MDAnalysis writes beside it
+        universe = mda.Universe(str(folder / "cobrotoxin.tpr"), str(path), to_guess=())
+    water = universe.select_atoms("name OW")
+    results = nf.analyze(water, link="OW-OW", cutoff=3.5)["OW-OW"]
+    assert results["highest_dimension"].values.tolist() == [3, 3, 3]
+    frame = nf.open_trajectory(water)[0]
+    assert (frame.type_names, set(frame.columns["element"])) == (("OW",), {"O"})
+    assert len(set(frame.columns["mol"])) == frame.n_atoms == 4612
 
 
 @pytest.mark.slow

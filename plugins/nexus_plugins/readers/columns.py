@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+import nexus_framework as nf
 from nexus_framework.toolkit import LazyColumns, Symbols
 
 Loaders = dict[str, Callable[[], NDArray[Any]]]
@@ -38,6 +39,12 @@ def with_standard_names(loaders: Loaders) -> LazyColumns:
 def words_of(symbols: Symbols) -> NDArray[np.str_]:
     """A string for each atom."""
     return np.array(symbols.names, np.str_)[symbols.codes]
+
+
+def unnamed_notice() -> nf.Notice:
+    """For a frame of a file that holds only coordinates."""
+    fact = "the file does not name its atoms, so they all have the type X"
+    return nf.Notice(fact, "unnamed_atoms", advice="name them with {topology}")
 
 
 def at_hand(columns: Mapping[str, NDArray[Any]]) -> Loaders:

@@ -31,6 +31,7 @@ _ANGSTROMS |= dict.fromkeys(("atomic_unit", "bohr", "automatic", ""), 0.52917721
 _FLAGS = dict.fromkeys(("t", "true", "1", ".true."), True)
 _FLAGS |= dict.fromkeys(("f", "false", "0", ".false."), False)
 _LIKE_A_CELL = re.compile(r"(?i)\b(?:lattice|cell|box)\W{1,5}(?:[0-9][-+.0-9e]*[\s,]+-?){2}[0-9]")
+_PARAMETERS = ("a", "b", "c", "alpha", "beta", "gamma")  # as CP2K's dumpdcd gives the cell
 _KEYS = ("lattice", "properties", "pbc", "origin")
 
 
@@ -73,6 +74,12 @@ def read_comment(line: bytes) -> Comment:
     return comment
 
 
+def length_unit(line: bytes) -> str | None:
+    """Å for the comment lines of CP2K and i-PI. Other writers, such as LAMMPS, take any unit."""
+    is_cp2k = re.match(rb"\s*i =\s*[0-9]+, (time|E) =", line)
+    return "Å" if is_cp2k or _IPI_CELL.search(line.decode(errors="replace")) else None
+
+
 def _read_keys(text: str, comment: Comment) -> None:
     values: dict[str, str] = {}
     for pair in _PAIR.finditer(text):
@@ -90,6 +97,13 @@ def _read_keys(text: str, comment: Comment) -> None:
     elif text.count('"') % 2 and re.search(r"(?i)\blattice\s*=", text):
         comment.pbc = (True, True, True)
         comment.lattice = nf.InputError("a quote is not closed, which hides the Lattice")
+    elif values.keys() >= set(_PARAMETERS):
+        comment.pbc = (True, True, True)
+        try:
+            text_of_cell = " ".join(values[name].rstrip(",") for name in _PARAMETERS)
+            comment.lattice = lattice_from_parameters(_six_numbers(text_of_cell))
+        except ValueError as error:
+            comment.lattice = nf.InputError(str(error))
     if "pbc" in values:
         flags = [_FLAGS.get(word.lower()) for word in _WORD.findall(values["pbc"])]
         is_unquoted = len(flags) == 1 and re.search(r"(?i)pbc\s*=\s*\w+[\s,]+[TF01]\b", text)
@@ -113,6 +127,12 @@ def _numbers(what: str, text: str) -> list[float]:
     if numbers is None:
         word = next(word for word in _WORD.findall(text) if read_number(word) is None)
         raise ValueError(f"{what} holds {quoted(word)}, which is not a finite number")
+    return numbers
+
+
+def _six_numbers(text: str) -> list[float]:
+    if len(numbers := _numbers("the cell", text)) != 6:
+        raise ValueError(f"the cell has {len(numbers)} numbers, and needs 6")
     return numbers
 
 
@@ -149,7 +169,8 @@ def _read_ipi(text: str, cell: re.Match[str], comment: Comment) -> None:
     comment.scale, comment.pbc = _ANGSTROMS[unit.lower()], (True, True, True)
     for name in dict.fromkeys((unit or "atomic_unit", cell_unit or "atomic_unit")):
         if _ANGSTROMS[name.lower()] != 1:
-            comment.notices += (f"i-PI lengths in {name} are converted to ångström",)
+            fact = f"i-PI lengths in {name} are converted to ångström"
+            comment.notices += (nf.Notice(fact, "converted_lengths"),)
     try:
         numbers = _numbers("CELL", cell[2])
         if len(numbers) != (wanted := 6 if cell[1] == "abcABC" else 9):

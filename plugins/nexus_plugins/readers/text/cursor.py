@@ -111,6 +111,8 @@ class Cursor:
 
     def find(self, pattern: re.Pattern[bytes], *, release: bool = False) -> bool:
         """Move to the next match, which lies within one line, or else to the end of the text."""
+        if self._window.endswith(codecs.BOM_UTF8, 0, self._at):
+            self._slide()  # so that `^` matches here
         while True:
             whole = self._end if self._is_last else self._window.rfind(b"\n", 0, self._end) + 1
             if match := pattern.search(self._window, self._at, max(whole, self._at)):

@@ -9,12 +9,16 @@ import zlib
 from array import array
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 import nexus_framework as nf
-from nexus_framework.toolkit.reading import estimate_size, is_plain
+from nexus_framework.toolkit import check_memory
+from nexus_framework.toolkit.reading import estimate_size, is_plain, unpack
+from nexus_plugins.readers.text.blocks import BYTES_PER_BYTE, Block, BlockScanner, BlockSyntax
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, LineError
+from nexus_plugins.readers.text.row_scanner import RowScanner
 from nexus_plugins.readers.text.scanner import Extent, Scanner
 from nexus_plugins.readers.text.storage import (
     SAME_FILE,
@@ -28,7 +32,7 @@ from nexus_plugins.readers.text.storage import (
 from nexus_plugins.readers.text.syntax import FrameText, Syntax
 from nexus_plugins.readers.text.table import Rows, load_text
 
-_FIELDS = len(Extent._fields) - 1
+_FIELDS = Extent._fields.index("marks")  # those before it are whole numbers
 
 
 @attrs.frozen(eq=False)
@@ -37,7 +41,13 @@ class TextFile:
 
     path: Path
     name: str
-    syntax: Syntax
+    syntax: Syntax | BlockSyntax
+
+    def scanner(self, storage: Storage) -> Scanner:
+        """A new pass over the file's frames."""
+        if isinstance(self.syntax, BlockSyntax):
+            return BlockScanner(storage, self.syntax, self.name)
+        return RowScanner(storage, self.syntax, self.name)
 
 
 def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Frame:
@@ -56,28 +66,37 @@ def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Fr
         raise nf.MissingFileError(
             f"{file.path}: frame {index} is not what it was when the file was opened; {SAME_FILE}"
         )
-    blocks = ((body, 0), *extent.marks, (end, extent.n_atoms))
-    rows = Rows(storage, blocks, file.name, f" (frame {index})", extent.body_line, loaded)
     try:
+        if isinstance(file.syntax, BlockSyntax):
+            _check_room(file, index, BYTES_PER_BYTE * (end - start), "use a larger machine")
+            whole = head + (storage.read(body, end) if loaded is None else loaded[: end - body])
+            block = Block(file.path, file.name, index, extent.line, whole, extent.inherited)
+            return file.syntax.build(block)
+        blocks = ((body, 0), *extent.marks, (end, extent.n_atoms))
+        rows = Rows(storage, blocks, file.name, f" (frame {index})", extent.body_line, loaded)
         header = file.syntax.read_header(io.BytesIO(head), extent.line)[2]
         return file.syntax.build(FrameText(file.path, index, extent.line, rows), header)
     except LineError as fault:
-        raise nf.InputError(f"{rows.place(fault.line)}: {fault.cause}") from None
+        return _refuse(file.name, index, fault.line, fault.cause)
+
+
+def _check_room(file: TextFile, index: int, n_bytes: int, advice: str) -> None:
+    check_memory(n_bytes, f"{file.name}: the text of frame {index}", advice)
 
 
 def _refuse(name: str, index: int, line: int, cause: str) -> nf.Frame:
-    raise nf.InputError(f"{name}, line {line} (frame {index}): {cause}")
+    raise nf.InputError(f"{name}, line {line} (frame {index}): {cause}") from None
 
 
 class _Index:
     """The extents found so far, in a few numbers for each frame."""
 
     def __init__(self, storage: Storage, file: TextFile) -> None:
-        self.storage, self.scanner = storage, Scanner(storage, file.syntax, file.name)
+        self.storage, self.scanner = storage, file.scanner(storage)
         self.count, self.is_complete = 0, False
         self._found = iter(self.scanner)
         self._numbers = array("q")
-        self._marks: dict[int, tuple[tuple[int, int], ...]] = {}
+        self._others: dict[int, tuple[Any, ...]] = {}
         self._faults: dict[int, LineError] = {}
 
     def extend(self, limit: int) -> None:
@@ -90,20 +109,22 @@ class _Index:
                 self._faults[self.count] = LineError(found.line, found.cause)
                 self._numbers.extend([0] * _FIELDS)
             else:
-                self._numbers.extend(found[:-1])
-                if found.marks:
-                    self._marks[self.count] = found.marks
+                self._numbers.extend(found[:_FIELDS])  # type: ignore[arg-type]
+                if found.marks or found.inherited:
+                    self._others[self.count] = found[_FIELDS:]
             self.count += 1
 
     def __getitem__(self, index: int) -> Extent | LineError:
         numbers = self._numbers[index * _FIELDS : (index + 1) * _FIELDS]
-        return self._faults.get(index) or Extent._make((*numbers, self._marks.get(index, ())))
+        return self._faults.get(index) or Extent._make(
+            (*numbers, *self._others.get(index, ((), b"")))
+        )
 
 
 class TextSource(nf.FrameSource):
     """Frames by byte offset. A file that grows is read as far as it went when it was opened."""
 
-    def __init__(self, path: Path, syntax: Syntax) -> None:
+    def __init__(self, path: Path, syntax: Syntax | BlockSyntax) -> None:
         self._file = TextFile(path.absolute(), str(path), syntax)
         self._plain = FileStorage(self._file.path, path.stat().st_size) if is_plain(path) else None
         self._index: _Index | None = None
@@ -150,13 +171,18 @@ class TextSource(nf.FrameSource):
             count, last = known.count, known[known.count - 1] if known.count else None
         else:
             with contextlib.closing(StreamStorage(self._file.path)) as storage:
-                count, last = 1, next(iter(Scanner(storage, self._file.syntax, "")), None)
+                count, last = 1, next(iter(self._file.scanner(storage)), None)
             size = estimate_size(self._file.path)
         return max(count, round(count * size / last.end)) if isinstance(last, Extent) else None
 
     @property
     def notices(self) -> Sequence[str]:
         return self._notices
+
+    @property
+    def length_unit(self) -> str | None:
+        with contextlib.closing(unpack(self._file.path)) as chunks:
+            return self._file.syntax.length_unit(next(chunks, b""))
 
     def close(self) -> None:
         with self._lock:
@@ -179,7 +205,7 @@ class TextSource(nf.FrameSource):
 
     def _unpacked_frames(self) -> Iterator[tuple[Storage, Extent | LineError]]:
         with contextlib.closing(StreamStorage(self._file.path)) as storage:
-            scanner, count = Scanner(storage, self._file.syntax, self._file.name), 0
+            scanner, count = self._file.scanner(storage), 0
             for found in itertools.islice(scanner, self._length):
                 self._notices = scanner.notices or self._notices
                 yield storage, found
@@ -191,6 +217,7 @@ class TextSource(nf.FrameSource):
             refuse = functools.partial(_refuse, self._file.name, index, found.line, found.cause)
             return nf.PendingFrame(index, 0, refuse)
         if not self._plain:
+            _check_room(self._file, index, found.end - found.start, "decompress the file")
             storage = HeldStorage(storage.read(found.start, found.end), found.start)
         load = functools.partial(_load, self._file, storage, index, found)
         return nf.PendingFrame(index, found.end - found.start, load)

@@ -15,6 +15,7 @@ from nexus_framework.toolkit import check_memory
 from nexus_framework.toolkit.reading import TruncatedArchiveError, unpack
 
 TAIL = 256  # a frame's last bytes, which with its header tell it from any other
+_CHECK_INTERVAL = 1 << 24
 SAME_FILE = "it must stay in place during a run, and every worker must see it at this path"
 
 
@@ -159,7 +160,7 @@ class StreamStorage(_Unpacking):
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         self._held: deque[tuple[int, bytes]] = deque()
-        self._checked = 1 << 26
+        self._checked = _CHECK_INTERVAL
 
     def read_into(self, buffer: memoryview, offset: int) -> int:
         stop = offset + len(buffer)
@@ -178,9 +179,11 @@ class StreamStorage(_Unpacking):
 
     def _keep(self, chunk: bytes) -> None:
         self._held.append((self._end, chunk))
-        if self._end - self._held[0][0] > self._checked:
-            self._checked *= 2
-            check_memory(self._checked, f"{self._path}: one frame's text", "decompress the file")
+        if (held := self._end - self._held[0][0]) > self._checked:
+            self._checked = held + _CHECK_INTERVAL
+            # What is held will be copied once, and more is unpacked before the next check.
+            needed = held + 4 * _CHECK_INTERVAL
+            check_memory(needed, f"{self._path}: one frame's text", "decompress the file")
 
 
 class SpooledStorage(_Unpacking):

@@ -40,6 +40,10 @@ class Syntax(ABC):
     def build(self, text: FrameText, header: Any) -> nf.Frame:
         """Parse a frame. Like `read_header`, it raises a `LineError` for a fault."""
 
+    def length_unit(self, head: bytes) -> str | None:
+        """The unit of the frames' positions, in a file that begins with `head`."""
+        return None
+
 
 def read_count(text: bytes, line: int) -> int:
     """The atom count that stands alone on a line."""

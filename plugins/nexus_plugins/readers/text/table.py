@@ -3,8 +3,7 @@
 import functools
 import itertools
 import re
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -14,36 +13,29 @@ from numpy.typing import NDArray
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, Symbols, check_memory, split, spread
 from nexus_plugins.readers.text import fast_rows
-from nexus_plugins.readers.text.cursor import LONGEST_LINE, LineError, quoted
+from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_name
 from nexus_plugins.readers.text.storage import SAME_FILE, TAIL, FileStorage, HeldStorage, Storage
 
 Block = tuple[int, int]  # the offset and row at which it begins
 
-_BYTES_PER_ATOM = 48
+BYTES_PER_ATOM = 48
 _GRAIN = 1 << 15
 _COMMENT = re.compile(rb"#[^\n]*")
 _NO_IDS = np.empty(0, np.int64)
 
 
-class _Scratch(threading.local):
-    """Each thread's buffers, which stay in its cache from one block to the next."""
-
-    def __init__(self) -> None:
-        self.text = np.empty(LONGEST_LINE + 1 + fast_rows.PADDING, np.uint8).data
-        self.words = np.empty((3, fast_rows.WORD_SLOTS), np.uint64)
-
-
-_scratch = _Scratch()
-
-
 def load_text(storage: Storage, start: int, stop: int) -> memoryview:
-    """The bytes with the padding that `parse_rows` needs, good until this thread's next call."""
+    """The bytes in a buffer of their own, with the padding that `parse_rows` needs."""
     size = stop - start
-    text = _scratch.text[: size + fast_rows.PADDING]
+    text = np.empty(size + fast_rows.PADDING, np.uint8).data
     storage.read_into(text[:size], start)
     text[size] = ord("\n")
     return text
+
+
+class RepeatedIdError(LineError):
+    """Two rows have the same id."""
 
 
 class _IdsNotDenseError(Exception):
@@ -66,8 +58,9 @@ class Rows:
     Attributes:
         name, frame: how messages call the file and the frame.
         line: that of the first row.
-        loaded: the only block, if `load_text` has just given it.
+        loaded: the only block, if `load_text` has already given it.
         tail: the last bytes, by which rows that are read again later are known to be the same.
+        lines: the line of each row, where they do not simply follow `line`.
     """
 
     storage: Storage
@@ -77,9 +70,14 @@ class Rows:
     line: int
     loaded: memoryview | None = None
     tail: bytearray | None = None
+    lines: Sequence[int] | None = None
 
     def __len__(self) -> int:
         return self.blocks[-1][1]
+
+    def line_of(self, row: int) -> int:
+        """The line that a row stands on."""
+        return self.line + row if self.lines is None else int(self.lines[row])
 
     def place(self, line: int) -> str:
         """How messages name a line."""
@@ -88,7 +86,7 @@ class Rows:
     def parse(self, layout: Layout) -> Table:
         """Parse the columns that `layout` names, on as many threads as the frame may use."""
         check_memory(
-            len(self) * _BYTES_PER_ATOM,
+            len(self) * BYTES_PER_ATOM,
             f"{self.place(self.line)}: the atoms",
             "use a larger machine",
         )
@@ -103,8 +101,8 @@ class Rows:
         order = np.argsort(table.ids)
         ids = table.ids[order]
         if (repeated := ids[1:][ids[1:] == ids[:-1]]).size:
-            first, second = np.flatnonzero(table.ids == repeated[0])[:2] + self.line
-            raise LineError(int(second), f"atom id {repeated[0]} is already used on line {first}")
+            first, second = map(self.line_of, np.flatnonzero(table.ids == repeated[0])[:2].tolist())
+            raise RepeatedIdError(second, f"atom id {repeated[0]} is already used on line {first}")
         symbols = Symbols(table.symbols.names, table.symbols.codes[order])
         return Table(table.numbers.take(order, axis=0), ids, symbols)
 
@@ -118,13 +116,12 @@ class Rows:
         return {name: functools.partial(load, layout, *column) for name, column in columns.items()}
 
     def _kept(self) -> "Rows":
-        """These rows for later use, without the open file or the thread's buffer."""
-        storage, tail = self.storage, None
-        if self.loaded is not None and not isinstance(storage, HeldStorage):
-            storage = HeldStorage(self.loaded[: -fast_rows.PADDING].tobytes(), self.blocks[0][0])
-        elif isinstance(storage, FileStorage):
-            storage, tail = FileStorage(storage.path, storage.size), self._read_tail()
-        return Rows(storage, self.blocks, self.name, self.frame, self.line, None, tail)
+        """These rows for later use, without the open file."""
+        if not isinstance(self.storage, FileStorage):
+            return self
+        storage = FileStorage(self.storage.path, self.storage.size)
+        tail = self._read_tail() if self.loaded is None else None
+        return Rows(storage, self.blocks, self.name, self.frame, self.line, self.loaded, tail)
 
     def _read_tail(self) -> bytearray:
         end = self.blocks[-1][0]
@@ -201,8 +198,7 @@ class _Parser:
         if layout.has_comments and b"#" in (raw := text[:size].tobytes()):
             size = len(raw := _COMMENT.sub(b"", raw))
             text = load_text(HeldStorage(raw, 0), 0, size)
-        array, words = np.frombuffer(text, np.uint8), _scratch.words
-        words.fill(0)
+        array, words = np.frombuffer(text, np.uint8), np.zeros((3, fast_rows.WORD_SLOTS), np.uint64)
         first_code = block * fast_rows.MOST_WORDS
         row, position = first_row, 0
         raw, spare = b"", dict[str, int]()
@@ -227,14 +223,14 @@ class _Parser:
             try:
                 self._words[code] = as_name(text[offset : offset + length].tobytes())
             except ValueError as error:
-                line = rows.line + first_row + text[:offset].tobytes().count(b"\n")
+                line = rows.line_of(first_row + text[:offset].tobytes().count(b"\n"))
                 self._words[code], self._faults[code] = "", LineError(line, str(error))
 
     def _parse_unusual(self, text: bytes, row: int, spare: dict[str, int]) -> None:
         try:
             numbers, atom, word = self._layout.parse_row(text)
         except ValueError as error:
-            raise LineError(self._rows.line + row, str(error)) from None
+            raise LineError(self._rows.line_of(row), str(error)) from None
         place = atom - 1 if self._by_id else row
         if not 0 <= place < len(self._codes):
             raise _IdsNotDenseError

@@ -10,7 +10,7 @@ import nexus_framework as nf
 from nexus_framework.toolkit import Floats
 from nexus_framework.toolkit.reading import read_number, read_numbers
 from nexus_plugins import elements
-from nexus_plugins.readers.lammps_box import tilted_cell
+from nexus_plugins.readers.lammps.box import tilted_cell
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 
 _BOX_KEYWORDS = {"xlo xhi": 2, "ylo yhi": 2, "zlo zhi": 2, "xy xz yz": 3}
@@ -18,10 +18,11 @@ _BOX_KEYWORDS |= dict.fromkeys(("avec", "bvec", "cvec", "abc origin"), 3)
 _COUNTS = ("atoms", "atom types", "bonds", "bond types")
 _OTHER_COUNTS = re.compile(r"[0-9]+( [a-z]+)+")
 _SECTION = re.compile(
-    rb"(Atoms|Bonds|Masses|(?:Atom|Bond) Type Labels)[ \t\r]*(?:#(.*))?$", re.MULTILINE
+    rb"(Atoms|Bonds|Masses|Velocities|(?:Atom|Bond) Type Labels)[ \t\r]*(?:#(.*))?$", re.MULTILINE
 )
 _ALSO_WORDS = ("As", "At", "In", "No")  # more likely to begin a sentence than to name an element
 _STEP = re.compile(rb"timestep[ \xc2\xa0]+=[ \xc2\xa0]+([0-9]{1,18})\b")
+_UNITS = re.compile(rb"units = ([a-z]+)")
 
 
 @attrs.define
@@ -33,12 +34,14 @@ class DataFile:
         labels, comments, masses: by type number.
         bond_labels: by bond type number.
         bonds_at: the offset and line at which the rows of Bonds begin, if there are any.
+        has_shapes: whether the header counts ellipsoids, lines, triangles or bodies.
         hint: the comment after `Atoms`.
         first_row: the words of the first atom line, which is line `atoms_line`.
         blocks: the offset and row at which each block of atom lines begins, and then their end.
     """
 
     timestep: int | None = None
+    units: str = ""
     header: dict[str, list[float]] = attrs.field(factory=dict)
     lines: dict[str, int] = attrs.field(factory=dict)
     labels: dict[str, str] = attrs.field(factory=dict)
@@ -46,6 +49,8 @@ class DataFile:
     masses: dict[str, float] = attrs.field(factory=dict)
     bond_labels: dict[str, str] = attrs.field(factory=dict)
     bonds_at: tuple[int, int] | None = None
+    n_velocity_columns: int = 0
+    has_shapes: bool = False
     hint: str = ""
     first_row: list[str] = attrs.field(factory=list)
     atoms_line: int = 0
@@ -82,8 +87,9 @@ class DataFile:
 
 def read_sections(cursor: Cursor) -> DataFile:
     """Read the header, the names and masses of the types, and where the atom lines lie."""
-    step = _STEP.search(cursor.take())
-    data = DataFile(timestep=int(step[1]) if step else None)
+    title = cursor.take()
+    step, units = _STEP.search(title), _UNITS.search(title)
+    data = DataFile(int(step[1]) if step else None, units[1].decode() if units else "")
     _read_header(cursor, data)
     mass_rows: list[tuple[int, list[str], str]] = []
     while cursor.find(_SECTION):
@@ -102,6 +108,8 @@ def read_sections(cursor: Cursor) -> DataFile:
                 data.labels[number] = words[1]
         elif keyword[1] == b"Bond Type Labels":
             data.bond_labels = {w[0]: w[-1] for _, w, _ in _rows(cursor, data.count("bond types"))}
+        elif keyword[1] == b"Velocities":
+            data.n_velocity_columns = len(_peek(cursor)[0])
         elif keyword[1] == b"Bonds":
             _peek(cursor)
             data.bonds_at = cursor.offset, cursor.line
@@ -141,6 +149,7 @@ def _read_header(cursor: Cursor, data: DataFile) -> None:
         if words[0][0].isalpha() and keyword not in _BOX_KEYWORDS:
             break  # the first section
         if keyword is None or (keyword in _COUNTS and len(words) > 1 + len(keyword.split())):
+            data.has_shapes |= text.endswith(("ellipsoids", "lines", "triangles", "bodies"))
             if not _OTHER_COUNTS.fullmatch(text):
                 raise LineError(cursor.line, f"unknown header line {quoted(' '.join(words))}")
         else:

@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import nexus_framework as nf
+from nexus_framework.toolkit import check_memory
 from nexus_framework.toolkit.reading import unpack
-from nexus_plugins.readers.cut_files import cut_frame_notice
+from nexus_plugins.readers.cut_files import cut_frame
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, quoted
 
 _HEADER_LINES = 7  # a title, the scale, three vectors, the elements and their counts
+_BYTES_PER_ATOM = 400  # its line, as several objects, and ASE's arrays
 _POTENTIAL = re.compile(rb"[_/]\S*")  # as in Na_pv, or with a hash after a slash
 _START = b"Direct configuration="
 
@@ -39,11 +41,12 @@ def xdatcar_frames(path: Path, name: str, notices: list[str]) -> Iterator[tuple[
             header = [b"\n"] * is_untitled + block[:-1]
             if len(header) == _HEADER_LINES and block[-1].endswith(b"\n"):
                 n_atoms = _count_atoms(header[-1], block[-1], name, number + len(block) - 1)
+        check_memory(n_atoms * _BYTES_PER_ATOM, f"{name}: {n_atoms:,} atoms", "check the counts")
         rows = list(itertools.islice(lines, n_atoms))
         if not rows or len(rows) < n_atoms or _is_cut(rows[-1]):
             if not index:
                 raise nf.InputError(f"{name}: the file is cut short inside its first frame")
-            notices[:] = [cut_frame_notice(name, index)]
+            notices[:] = [cut_frame(name, index)]
             return
         *cell, names, counts = header[1:]
         parts = [b"title\n", *cell, _POTENTIAL.sub(b"", names), counts, _START, b"\n", *rows]

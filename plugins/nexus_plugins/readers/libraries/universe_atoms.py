@@ -13,6 +13,7 @@ from nexus_framework.toolkit import Ints, Symbols
 
 _COLUMNS = {"masses": "mass", "charges": "charge", "resids": "resid", "resnames": "resname"}
 _COLUMNS |= {"names": "name", "ids": "id", "elements": "element", "radii": "radius"}
+_COLUMNS |= {"types": "type", "resindices": "resindex"}
 
 
 @attrs.frozen(eq=False)
@@ -36,6 +37,9 @@ class Topology:
 
     def __init__(self, universe: Any, names: str, place: str) -> None:
         self._universe, self._names, self._place = universe, names, place
+        # Asking a group for its bonds would gather them; some parsers always give an empty list.
+        declared = getattr(universe._topology, "bonds", None)
+        self._has_bonds = declared is not None and len(declared.values) > 0
         self._bonds = functools.cache(self._read_bonds)
 
     def describe(self, group: Any) -> Atoms:
@@ -49,9 +53,11 @@ class Topology:
             raise nf.OptionError(f"{self._place}: the topology has no {self._names}")
         found = {new: getattr(group, old) for old, new in _COLUMNS.items() if hasattr(group, old)}
         columns = {k: v.astype(str) if v.dtype == object else v for k, v in found.items()}
+        if "resid" not in columns:  # then all atoms are in one residue, which means nothing
+            del columns["resindex"]
         if hasattr(group, "molnums"):
             columns["mol"] = group.molnums + 1  # 0 would mean that an atom is alone
-        if not hasattr(type(group), "bonds"):  # asking the group itself would gather them
+        if not self._has_bonds:
             return Atoms(symbols, columns)
         bonds = functools.partial(self._bonds_among, group.ix.copy())
         return Atoms(symbols, columns, functools.cache(bonds))
@@ -73,8 +79,6 @@ class Topology:
 
     def _read_bonds(self) -> nf.Bonds:
         bonds = self._universe.bonds
-        if not len(bonds):
-            return nf.Bonds([], [])
         # Without types of its own, a bond answers with those of its two atoms.
         types = None if isinstance(bonds[0].type, tuple) else [str(bond.type) for bond in bonds]
         i, j = bonds.indices.T

@@ -1,0 +1,1 @@
+"""Reading through other libraries: ASE, MDAnalysis, gsd and h5py."""

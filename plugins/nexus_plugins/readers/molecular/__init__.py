@@ -1,0 +1,1 @@
+"""Formats of molecular simulation programs that none of the libraries reads rightly."""
