@@ -95,7 +95,9 @@ def _topology(found: "Survey", most: int | None) -> list[tuple[str, str]]:
     rows = []
     if (molecules := found.molecules) is not None:
         sizes = _span(molecules.smallest, molecules.largest)
-        rows.append(("molecules", f"{molecules.count} of {sizes} atoms, by {molecules.known_by}"))
+        text = f"{molecules.count} of {sizes} atom{'s' * (sizes != '1')}, by {molecules.known_by}"
+        varies = found.bonds and found.bonds[0] != found.bonds[1]
+        rows.append(("molecules", f"{text} in the first frame" if varies else text))
     for label, counts in (("residues", found.residues), ("elements", found.elements)):
         if counts:
             items = [f"{name or 'none'} {count}" for name, count in counts.items()]

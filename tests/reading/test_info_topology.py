@@ -28,7 +28,7 @@ def test_bonds_that_change_and_a_frame_without(info, save):
     bonds = save(local(5, indexed(CHAIN[:3])) + local(10, indexed(CHAIN)))
     rows, outcome = info(*paths, "--bonds", bonds)
     assert rows["files"] == "3, in this order: dump.5, dump.10, dump.20"
-    assert rows["molecules"] == "6 of 1 to 4 atoms, by their bonds"
+    assert rows["molecules"] == "6 of 1 to 4 atoms, by their bonds in the first frame"
     assert rows["bonds"] == "3 to 5, of types 1, 2"
     assert outcome.status == 2
     assert "no block of bonds for timestep 20" in outcome.err
