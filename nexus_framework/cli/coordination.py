@@ -7,6 +7,7 @@ import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.completion import words
+from nexus_framework.cli.output_options import force_option
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
 from nexus_framework.console.terminal import output_width
 
@@ -34,6 +35,7 @@ _GLUE = "\0"  # a blank at which no line is broken
     "Output", "-o --output", "FILE", "Each atom's counts. Default: coordination_numbers.dat.",
     type=common.PATH,
 )  # fmt: skip
+@force_option
 @common.execution_options
 def command(**flags: Any) -> None:
     """Count each atom's neighbors in every frame of FILE, and print their distributions.

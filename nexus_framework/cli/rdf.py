@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nexus_framework.cli import common
+from nexus_framework.cli.output_options import force_option
 from nexus_framework.cli.structure_options import frame_options, frames_in_words
 from nexus_framework.console.terminal import tell
+from nexus_framework.support.notices import Notice
 
 if TYPE_CHECKING:
     from nexus_framework.tasks.rdf import RadialDistribution
@@ -29,6 +31,7 @@ _PICTURES = (".png", ".pdf", ".svg")
     "Output", "--plot", "FILE", "The plot: .png, .pdf or .svg, or none. Default: beside the table.",
     type=common.PATH,
 )  # fmt: skip
+@force_option
 @common.workers_option
 @common.option("Execution", "--scheduler", "ADDRESS|local", "Run on a Dask cluster.")
 @common.quiet_option
@@ -43,41 +46,50 @@ def command(**flags: Any) -> None:
     """
     options = common.gather(**flags)
     source, quiet = options.pop("input"), options.pop("quiet", False)
-    table, picture = _targets(options.pop("output", "rdf.csv"), options.pop("plot", None))
+    force = options.pop("force", False)
 
     from nexus_framework.core.contracts.run import FILE_OPTIONS
-    from nexus_framework.results.output import atomic_file
-    from nexus_framework.tasks.output_files import check_targets
+    from nexus_framework.results.named_files import check_targets, may_write_beside, save_figure
     from nexus_framework.tasks.rdf import MOST_PANELS, radial_distribution
 
-    files = [table] if picture is None else [table, picture]
-    check_targets(files, [source, *(options.get(key) for key in FILE_OPTIONS)])
+    files, beside = _targets(options.pop("output", "rdf.csv"), options.pop("plot", None))
+    inputs = [source, *(options.get(key) for key in FILE_OPTIONS)]
+    if beside and not may_write_beside(files[beside], force):
+        del files[beside]
+    check_targets(files.values(), inputs, force)
     with common.progress_bar(common.input_title(source), quiet) as progress:
         rdf = radial_distribution(source, progress=progress, **options)
-    rdf.write(table)
-    if picture is not None and len(rdf.pairs) > MOST_PANELS:
-        tell("warning", f"{len(rdf.pairs)} pairs are too many to plot; choose some with --pair")
-        files, picture = [table], None
-    if picture is not None:
-        with atomic_file(picture) as temporary:
-            rdf.plot().savefig(temporary, dpi=150)
+    if "table" in files:
+        rdf.write(files["table"])
+    if "plot" in files and len(rdf.pairs) > MOST_PANELS:
+        fact = f"{len(rdf.pairs)} pairs are too many to plot"
+        tell("warning", Notice(fact, "too_many_panels", advice="choose some with {pair}"))
+        del files["plot"]
+    if "plot" in files:
+        save_figure(rdf.plot(), files["plot"], dpi=150)
     if not quiet:
         _print_cutoffs(rdf)
-        common.say(f"\ng(r) is in {' and '.join(map(str, files))}")
+        if files:
+            common.say(f"\ng(r) is in {' and '.join(map(str, files.values()))}")
 
 
-def _targets(output: str, plot: str | None) -> tuple[Path, Path | None]:
-    table = Path(output)
-    if table.is_dir() or output.endswith("/"):
+def _targets(output: str, plot: str | None) -> tuple[dict[str, Path], str | None]:
+    """The `table` and the `plot`, and which of the two the user has not named."""
+    from nexus_framework.results.named_files import is_device, named_file
+
+    table = named_file(output, "rdf.csv")
+    if table.is_dir():
         table /= "rdf.csv"
     elif table.suffix.lower() in _PICTURES and plot is None:
-        return table.with_suffix(".csv"), table
-    if plot == "none" or (plot is None and table.exists() and not table.is_file()):
-        return table, None
-    picture = table.with_suffix(".png") if plot is None else Path(plot)
+        return {"table": table.with_suffix(".csv"), "plot": table}, "table"
+    if plot == "none" or (plot is None and is_device(table)):
+        return {"table": table}, None
+    if plot is None:
+        return {"table": table, "plot": table.with_suffix(".png")}, "plot"
+    picture = named_file(plot, "rdf.png")
     if picture.suffix.lower() not in _PICTURES:
         raise click.UsageError(f"--plot takes a file that ends in {', '.join(_PICTURES)}, or none")
-    return table, picture
+    return {"table": table, "plot": picture}, None
 
 
 def _print_cutoffs(rdf: "RadialDistribution") -> None:

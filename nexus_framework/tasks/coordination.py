@@ -12,6 +12,7 @@ import numpy as np
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
+from nexus_framework.results.named_files import check_targets, named_file
 from nexus_framework.results.results import Results
 from nexus_framework.runs.auto_cutoffs import (
     Sample,
@@ -27,7 +28,6 @@ from nexus_framework.support.threads import thread_budget
 from nexus_framework.tasks.order import means_by_type
 from nexus_framework.tasks.output_files import (
     EXECUTION_OPTIONS,
-    check_targets,
     execute_to_files,
 )
 from nexus_framework.tasks.setup_file import DEFAULT_OUTPUT, Setup
@@ -90,6 +90,7 @@ def count_coordination(
     cutoff: Any = None,
     output: str | Path | None = None,
     setup: Setup | None = None,
+    force: bool = False,
     **options: Any,
 ) -> CoordinationReport:
     """Write each atom's counts to `output`. What is given here wins over the `setup`.
@@ -104,8 +105,8 @@ def count_coordination(
         # Naming each type by its number overrides a dump's elements, which types may share.
         numbers = {str(k): str(k) for k in range(1, setup.n_types + 1)}
         options = {"frames": setup.frames, "workers": setup.workers, "types": numbers} | options
-        check_targets([Path(output)], setup.inputs)
-    target = Path(output or DEFAULT_OUTPUT)
+    target = named_file(output or DEFAULT_OUTPUT, DEFAULT_OUTPUT)
+    check_targets([target], [source, *(setup.inputs if setup else ())], force)
     execution = {key: options.pop(key) for key in EXECUTION_OPTIONS if key in options}
     run = Run.from_options(**options, analyzer=[_ANALYZER, "type_means"], writer=_WRITER)
     if _ANALYZER in run.set:
@@ -128,7 +129,7 @@ def count_coordination(
         # Every frame gets the same columns, whichever types it has.
         rules = [(a, b, cutoffs.between(a, b)) for a, b in cutoff_pairs(cutoffs, types)]
         run = _with_cutoffs(run, Cutoffs(tuple(rules)), names)
-    results, _ = execute_to_files(run, source, {DEFAULT_OUTPUT: target}, **execution)
+    results, _ = execute_to_files(run, source, {DEFAULT_OUTPUT: target}, force, **execution)
     found = [name for name in means_by_type(results, _ANALYZER) if name != "*"]
     counted = dict.fromkeys(name for a, b, _ in rules for name in (a, b))
     if late := [name for name in found if is_open_ended and name not in {*types, *counted}]:

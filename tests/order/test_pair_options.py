@@ -160,3 +160,26 @@ def test_g_takes_one_pass_and_a_cutoff_beyond_its_range_comes_on_use(extra_passe
     assert not extra_passes
     assert pickle.loads(pickle.dumps(rdf)).cutoffs["1-1"] == pytest.approx(3.5, abs=0.02)
     assert extra_passes[0][0] == ["1-1", "2-2"]
+
+
+@pytest.mark.parametrize("command", ["rdf --r-max 1 --plot none", "coordination --cutoff 1"])
+def test_only_force_replaces_a_trajectory(command):
+    for name in ("a.dump", "b.dump"):
+        write_dump(name, [twins.gas(20, types=("1",))])
+    assert "--force" in fails(f"{command} a.dump -o b.dump")
+    assert Path("b.dump").read_text() == Path("a.dump").read_text()
+    nexus(f"{command} a.dump -o b.dump --force")
+    nexus(f"{command} a.dump -o new/")
+    assert [path.read_text() for path in Path("new").iterdir()] == [Path("b.dump").read_text()]
+
+
+@pytest.mark.parametrize(("named", "beside"), [("g.csv", "g.png"), ("g.png", "g.csv")])
+def test_a_file_that_was_not_named_is_replaced_only_if_it_is_ours(named, beside):
+    write_dump("a.dump", [twins.gas(20, types=("1",))])
+    Path(beside).write_text("mine")
+    line = f"rdf a.dump --r-max 1 -o {named}"
+    assert "left as it is" in nexus(line)
+    assert Path(named).exists()
+    assert Path(beside).read_text() == "mine"
+    assert "left as it is" not in nexus(f"{line} --force") + nexus(line)
+    assert Path(beside).read_bytes() != b"mine"
