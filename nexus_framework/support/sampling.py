@@ -45,26 +45,25 @@ def sampling_notices(
         if len(values) >= _SHORTEST and np.isfinite(values).all() and values.min() < values.max()
     }
     chance = _FALSE_ALARMS / max(len(varying), 1)
-    drifting = [name for name, ranks in varying.items() if _drifts(ranks, chance)]
-    if drifting:  # which also makes frames look correlated, so that is not worth a second notice
-        verb = "drifts" if len(drifting) == 1 else "drift"
-        fact = f"{_listed(drifting)} {verb} during the run, so a mean depends on the frames chosen"
-        advice = "if the system was still settling, leave out the first frames with {frames}"
-        return [Notice(fact, "drift", advice=advice)]
     counts = {
         name: effective_count(named[name])
         for name, ranks in varying.items()
-        if _chance_of(float(ranks[1:] @ ranks[:-1] / (ranks @ ranks)) + 1 / len(ranks), len(ranks))
-        < 2 * chance
+        if _is_correlated(ranks, chance)
     }
     few = sorted((n for n in counts if counts[n] < FEWEST_EFFECTIVE), key=counts.__getitem__)
-    if not few:
-        return []
-    fact = (
-        f"successive frames are alike: for {_listed(few)}, the {len(named[few[0]]):,} frames are "
-        f"worth as few as {counts[few[0]]:.0f} independent, so the ± is itself rough"
-    )
-    return [Notice(fact, "few_effective_frames", advice="a longer simulation would settle it")]
+    worth = ""
+    if few:
+        n_frames, count = len(named[few[0]]), counts[few[0]]
+        worth = f"the {n_frames:,} frames are correlated, with as few as {count:.0f} effective"
+    if drifting := [name for name, ranks in varying.items() if _drifts(ranks, chance)]:
+        verb = "drifts" if len(drifting) == 1 else "drift"
+        fact = f"{_listed(drifting)} {verb} during the run{worth and ', and ' + worth}"
+        advice = "if the system was still settling, leave out the first frames with {frames}"
+        return [Notice(fact, "drift", advice=advice)]
+    if few:
+        fact = f"{worth} for {_listed(few)}, so the ± is itself rough"
+        return [Notice(fact, "few_effective_frames", advice="a longer simulation would settle it")]
+    return []
 
 
 def _listed(names: list[str]) -> str:
@@ -80,6 +79,12 @@ def _ranks(values: Floats) -> Floats:
         values = blocks if blocks.min() < blocks.max() else values
     _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
     return np.asarray((counts.cumsum() - counts / 2)[places] - len(values) / 2)
+
+
+def _is_correlated(ranks: Floats, chance: float) -> bool:
+    """Whether successive values are more alike than chance explains."""
+    n = len(ranks)
+    return _chance_of(float(ranks[1:] @ ranks[:-1] / (ranks @ ranks)) + 1 / n, n) < 2 * chance
 
 
 def _drifts(ranks: Floats, chance: float) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from nexus_framework.support.arrays import Floats
 
 _FEWEST_BLOCKS = 8
+_HINT = 0.5  # of correlation, in standard deviations; a false one costs only a few percent
 
 
 def student_factor(freedom: float) -> float:
@@ -20,28 +21,56 @@ def student_factor(freedom: float) -> float:
 
 def effective_count(values: Floats) -> float:
     """How many independent values would give as good a mean: from 1 to their number."""
-    n = len(values)
-    if n < 3 or not np.isfinite(values).all() or values.min() == values.max():
-        return float(n)
-    correlation = _autocorrelation(values)
-    return max(1.0, n / max(1.0, _from_first_lag(correlation), _from_all_lags(correlation)))
+    return _judged(values)[1]
 
 
 def uncertainty_of_mean(values: Floats) -> float:
     """One standard deviation of the mean, allowing for correlation and for few values."""
-    if len(values) < 2 or not np.isfinite(values).all():
-        return 0.0 if len(values) == 1 else math.nan
+    return _judged(values)[0]
+
+
+def _judged(values: Floats) -> tuple[float, float]:
+    """The uncertainty and the effective count.
+
+    Fast noise hides a slow drift from the correlation of single frames. So the means of ever longer
+    blocks are judged too, for as long as they stay correlated, and the widest error counts.
+    """
+    n = len(values)
+    if not n or not np.isfinite(values).all():
+        return math.nan, float(n)
     if values.min() == values.max():
-        return 0.0
-    count = effective_count(values)
-    return float(values.std(ddof=1)) / math.sqrt(count) * student_factor(count - 1)
-
-
-def _autocorrelation(values: Floats) -> Floats:
+        return 0.0, float(n)
     deviations = values - values.mean()
-    deviations /= np.abs(deviations).max()  # or the squares may leave the range of floats
-    size = 1 << (2 * len(values)).bit_length()
-    sums = np.fft.irfft(np.abs(np.fft.rfft(deviations, size)) ** 2)[: len(values)]
+    scale = float(np.abs(deviations).max())  # or the squares may leave the range of floats
+    deviations = deviations / scale
+    correlation = _autocorrelation(deviations)
+    widened, error = _errors(deviations, correlation)
+    length = max(2, round(2 * _from_first_lag(correlation)))
+    while (n_blocks := n // length) >= _FEWEST_BLOCKS:
+        edges = np.arange(n_blocks + 1) * n // n_blocks
+        means = np.add.reduceat(deviations, edges[:-1]) / np.diff(edges)
+        if means.std() < 1e-9:
+            break
+        correlation = _autocorrelation(means - means.mean())
+        if (correlation[1] + 1 / n_blocks) * math.sqrt(n_blocks) < _HINT:
+            break
+        widened, error = max((widened, error), _errors(means, correlation))
+        length *= 2
+    count = round(float(deviations.var(ddof=1)) / error**2, 9)
+    return widened * scale, min(max(count, 1.0), float(n))
+
+
+def _errors(values: Floats, correlation: Floats) -> tuple[float, float]:
+    """The error of the mean with Student's factor, and without."""
+    n = len(values)
+    count = max(1.0, n / max(1.0, _from_first_lag(correlation), _from_all_lags(correlation)))
+    error = float(values.std(ddof=1)) / math.sqrt(count)
+    return error * student_factor(count - 1), error
+
+
+def _autocorrelation(deviations: Floats) -> Floats:
+    size = 1 << (2 * len(deviations)).bit_length()
+    sums = np.fft.irfft(np.abs(np.fft.rfft(deviations, size)) ** 2)[: len(deviations)]
     return np.asarray(sums / sums[0])
 
 
