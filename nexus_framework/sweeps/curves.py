@@ -77,14 +77,17 @@ class SweepCurves(Mapping[str, BaseResults]):
     @cached_property
     def thresholds(self) -> tuple[Threshold, ...]:
         """Every crossing of one half, by label, size and place."""
-        if self.threshold_from not in self.quantities:
+        return self._crossings(self.threshold_from)
+
+    def _crossings(self, quantity: str) -> tuple[Threshold, ...]:
+        if quantity not in self.quantities:
             return ()
         return tuple(
             threshold
             for label in self.labels
             for size in self.sizes
             for threshold in find_thresholds(
-                self.curve(label, self.threshold_from, size), label, size
+                [point for point in self._points if point.size == size], label, quantity
             )
         )
 

@@ -61,7 +61,6 @@ def caveats(sweep: SweepCurves) -> Iterator[str]:
         yield f"{name} is left out: {reason}"
     if sweep.threshold_from not in sweep.quantities:
         yield f"there are no thresholds, because {sweep.threshold_from} was not measured"
-    yield from _about_correlation(sweep)
     yield from _about_replicas(sweep)
     doubtful: dict[str, list[str]] = {}
     for each in sweep.thresholds:
@@ -83,26 +82,6 @@ def caveats(sweep: SweepCurves) -> Iterator[str]:
                 f"the number of atoms grows only as {sweep.size}^{power:.2g}; the exponents have "
                 "their usual meaning only if the size is a length, such as the cell's edge"
             )
-
-
-def _about_correlation(sweep: SweepCurves) -> Iterator[str]:
-    lone = {id(point.replicas[0]) for point in sweep._points if len(point.replicas) == 1}
-    short = [
-        project.name
-        for project in sweep.projects
-        if id(project.results) in lone
-        and any(
-            table[sweep.threshold_from].block_error is None
-            for table in project.results.scalars.values()
-            if sweep.threshold_from in table
-        )
-    ]
-    if short:
-        whose = "every project has" if len(short) == len(sweep) else f"{_listing(short)}:"
-        yield (
-            f"{whose} too few frames to tell how correlated they are, so the errors take them as "
-            "independent and may be too small; longer runs or independent replicas would tell"
-        )
 
 
 def _about_replicas(sweep: SweepCurves) -> Iterator[str]:

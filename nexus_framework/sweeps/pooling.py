@@ -11,6 +11,7 @@ from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.core.model.distribution import Distribution
 from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.uncertainty import student_factor
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -32,8 +33,8 @@ class Project:
     reused: bool = False
 
     def error(self, label: str, quantity: str) -> float:
-        """The larger of the plain and the block-averaged error of a mean."""
-        return _error(self.results[label][quantity])
+        """The `Series.uncertainty` of a mean."""
+        return self.results.scalars[label][quantity].uncertainty
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -43,7 +44,8 @@ class Curve:
     Attributes:
         x: the distinct values of the control parameter, ascending.
         mean: over the frames, and then over the replicas, each with the same weight.
-        error: from between the replicas; for a lone trajectory, that of `Project.error`.
+        error: from between the replicas, with Student's factor; for a lone trajectory, its
+            `Series.uncertainty`.
         n_replicas, n_frames: what each point rests on.
     """
 
@@ -88,10 +90,13 @@ class Point:
 
 def pool(replicas: Sequence[Series]) -> tuple[float, float]:
     """The mean and its error, as in `Curve`."""
-    if len(replicas) == 1:
-        return replicas[0].mean, _error(replicas[0])
-    between = Series(np.array([each.mean for each in replicas]))
-    return between.mean, between.error
+    defined = [each for each in replicas if len(each.counted)] or replicas[:1]
+    if len(defined) == 1:
+        return defined[0].mean, defined[0].uncertainty
+    between = Series(np.array([each.mean for each in defined]))
+    # A few replicas can agree by chance more closely than their own frames allow.
+    within = math.hypot(*(each.error for each in defined)) / len(defined)
+    return between.mean, max(between.error * student_factor(len(defined) - 1), within)
 
 
 def gather_points(projects: Iterable[Project], against: str, size: str | None) -> list[Point]:
@@ -117,21 +122,23 @@ def pooled_curve(points: Sequence[Point], label: str, quantity: str) -> Curve:
     )
 
 
-def independent_frames(curve: Curve) -> Floats:
+def independent_frames(points: Sequence[Point], label: str, quantity: str) -> Floats:
     """How many independent frames each point of a probability's curve is worth.
 
-    n independent frames give the error √(p (1 − p) / n). How much wider the real errors are is
+    n independent frames give the variance p (1 − p) / n. How much larger the real ones are is
     taken from the whole curve, because a point at 0 or 1, or one of two replicas, cannot tell.
     """
-    binomial = curve.mean * (1 - curve.mean)
-    counts = np.ones(len(curve.x))
-    for group in (curve.n_replicas > 1, curve.n_replicas == 1):
-        frames, replicas = curve.n_frames[group], curve.n_replicas[group]
+    rows = []
+    for point in points:
+        each = [replica.scalars[label][quantity] for replica in point.replicas]
+        between = Series(np.array([series.mean for series in each]))
+        variance = between.error**2 if len(each) > 1 else each[0].std ** 2 / each[0].n_effective
+        n_frames = sum(len(series.values) for series in each)
+        rows.append((between.mean * (1 - between.mean), variance, n_frames, len(each)))
+    binomial, variances, frames, replicas = np.array(rows).T
+    counts = np.ones(len(points))
+    for group in (replicas > 1, replicas == 1):
         expected = math.fsum(binomial[group])
-        inflation = math.fsum(curve.error[group] ** 2 * frames) / expected if expected else 1.0
-        counts[group] = np.maximum(frames / max(inflation, 1.0), np.maximum(replicas - 1, 1))
-    return counts
-
-
-def _error(series: Series) -> float:
-    return max(series.error, series.block_error or 0.0)
+        inflation = math.fsum((variances * frames)[group]) / expected if expected else 1.0
+        counts[group] = frames[group] / max(inflation, 1.0)
+    return np.maximum(counts, np.maximum(replicas - 1, 1))

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.support.arrays import Floats
-from nexus_framework.sweeps.pooling import Curve, independent_frames
+from nexus_framework.sweeps.pooling import Point, independent_frames, pooled_curve
 
 _SIGNIFICANT = 2.0  # standard errors between a probability and one half
 _GRID = 96
@@ -38,9 +38,10 @@ class Threshold:
     significant: bool = True
 
 
-def find_thresholds(curve: Curve, label: str, size: float | None = None) -> list[Threshold]:
-    """Every crossing, in order. Flickers about one half that noise explains count as one."""
-    x, p, n = curve.x, curve.mean, independent_frames(curve)
+def find_thresholds(points: Sequence[Point], label: str, quantity: str) -> list[Threshold]:
+    """Every crossing at one size, in order. Flickers that noise explains count as one."""
+    curve = pooled_curve(points, label, quantity)
+    x, p, n = curve.x, curve.mean, independent_frames(points, label, quantity)
     stretches = _stretches(p, n)
     thresholds = []
     for before, after in itertools.pairwise(stretches):
@@ -63,7 +64,7 @@ def find_thresholds(curve: Curve, label: str, size: float | None = None) -> list
                 error=error,
                 direction="rising" if rising else "falling",
                 between=(float(x[below]), float(x[above])),
-                size=size,
+                size=points[0].size,
                 significant=min(_strength(p[s], n[s]) for s in (before, after)) >= _SIGNIFICANT,
             )
         )
@@ -89,6 +90,12 @@ def _stretches(p: Floats, n: Floats) -> list[list[int]]:
             break
         k = int(np.argmin(strengths))
         runs[k : k + 3] = [runs[k] + runs[k + 1] + runs[k + 2]]
+    # Unless it only flickers about one half until the data end.
+    for k in (0, -2):
+        ends = runs[k:][:2]
+        unclear = [_strength(p[r], n[r]) < _SIGNIFICANT and not {0, 1} & set(p[r]) for r in ends]
+        if len(runs) > 2 and all(unclear):
+            runs[k : k + 2 or None] = [ends[0] + ends[1]]
     return runs
 
 

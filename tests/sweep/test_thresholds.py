@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import nexus_framework as nf
 from tests.sweep.synthetic import gaussian_frames, results_of, sweep_of
@@ -11,7 +12,8 @@ from tests.sweep.synthetic import gaussian_frames, results_of, sweep_of
 
 def curve(probabilities, n_frames=20, step=5):
     def frames(p):
-        return np.arange(n_frames) < round(p * n_frames)
+        # Spread evenly, since frames in two long stretches would rightly count as correlated.
+        return np.diff(np.arange(n_frames + 1) * round(p * n_frames) // n_frames)
 
     return sweep_of([(step * k, frames(p)) for k, p in enumerate(probabilities)])
 
@@ -32,6 +34,7 @@ def found(sweep):
         ([0, 0.6, 0.4, 1], [(7.5, "rising")]),  # noise: one crossing, in the middle by symmetry
         ([0, 1, 0, 1], [(2.5, "rising"), (7.5, "falling"), (12.5, "rising")]),
         ([0, 1, 1, 1, 0.45, 1], [(2.5, "rising")]),
+        ([0, 0.6, 0.45], [(25 / 6 + 5 / 3, "rising")]),  # one crossing: the length below one half
         ([0, 0.3, 0.45], []),
         ([0, 0.5, 0], []),
         ([1, 1], []),
@@ -54,26 +57,37 @@ def test_a_doubtful_crossing_is_reported_as_such():
     assert any("may be noise" in notice for notice in sweep.notices)
 
 
-def test_replicas_are_pooled_with_the_error_between_them():
-    sweep = sweep_of([(1, [0, 0, 0, 1]), (2, [1, 1]), (1, [0, 1, 1, 1] * 3), (1, [0, 1])])
+def test_replicas_are_pooled_with_students_error_between_them():
+    sweep = sweep_of([(1, [0, 0, 0, 1] * 9), (2, [1, 1]), (1, [0, 1, 1, 1] * 3), (1, [0, 1] * 9)])
     pooled = sweep.curve("A", "percolation_probability")
     assert pooled.x.tolist() == [1, 2]
     assert pooled.mean.tolist() == [0.5, 1]
-    assert pooled.error[0] == pytest.approx(0.25 / math.sqrt(3))
+    student = stats.t.ppf(stats.norm.cdf(1), 2)
+    assert pooled.error[0] == pytest.approx(student * 0.25 / math.sqrt(3), rel=1e-3)
     assert pooled.n_replicas.tolist() == [3, 1]
 
 
-def test_too_few_frames_are_named():
-    rng = np.random.default_rng(0)
-    sweep = sweep_of([(0, rng.random(500) < 0.2), (1, [1] * 10)])
-    assert [notice.split(" too few")[0] for notice in sweep.notices] == ["run 2:"]
+def test_replicas_that_agree_by_chance_keep_the_error_of_their_frames():
+    sweep = sweep_of([(1, [0, 1]), (1, [1, 0])])
+    assert sweep.curve("A", "percolation_probability").error == pytest.approx([0.5 / math.sqrt(2)])
+
+
+def test_few_independent_frames_draw_no_notice():
+    assert sweep_of([(0, [0, 1, 0, 0, 0] * 2), (1, [1] * 10)]).notices == ()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("width", "n_frames", "replicas", "time"),
-    [(0.02, 10, 1, 0), (1.5, 10, 1, 0), (2, 3000, 1, 0), (2, 2000, 1, 10), (1, 10, 5, 1e4)],
-    ids=["step", "few frames", "many frames", "correlated frames", "frozen replicas"],
+    [
+        (0.02, 10, 1, 0),
+        (1.5, 10, 1, 0),
+        (2, 3000, 1, 0),
+        (2, 2000, 1, 10),
+        (1, 10, 5, 1e4),
+        (2, 50, 1, 5),
+    ],
+    ids=["step", "few frames", "many frames", "correlated", "frozen replicas", "few, correlated"],
 )
 def test_errors_cover_the_true_threshold(width, n_frames, replicas, time):
     rng = np.random.default_rng(1)
