@@ -62,7 +62,9 @@ def test_bootstrap_errors_match_the_scatter(design):
 def test_errors_allow_for_corrections_to_scaling():
     rng = np.random.default_rng(3)
     sweeps = [scaling_sweep(rng, 3000, (8, 16, 32, 64), correction=0.5) for _ in range(6)]
-    assert np.sqrt(np.mean(np.square([misses(s, "bootstrap_error") for s in sweeps]))) > 2
+    plain_bias = np.log((1 + 0.5 / 64) / (1 + 0.5 / 8)) / np.log(64 / 8)  # of a straight line
+    found = np.mean([sweep.scaling["A"]["fractal_dimension"].value for sweep in sweeps])
+    assert abs(found - TRUTH["fractal_dimension"]) < abs(plain_bias) / 2
     assert np.mean(np.abs([misses(sweep) for sweep in sweeps]) < 2) >= 0.85
 
 
@@ -108,3 +110,9 @@ def test_no_numbers_where_the_data_cannot_give_them(probability, sizes, reason):
     assert any(reason in notice for notice in sweep.notices)
     with pytest.raises(nf.OptionError, match="no finite-size scaling"):
         sweep.plot("collapse")
+
+
+def test_the_errors_hardly_depend_on_the_seed():
+    fits = [scaling_sweep(np.random.default_rng(k), 1500, correction=0.5).scaling for k in range(5)]
+    errors = np.array([[each.error for each in fit["A"].values()] for fit in fits])
+    assert (errors.max(axis=0) < 2 * errors.min(axis=0)).all()

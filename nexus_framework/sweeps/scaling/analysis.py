@@ -1,25 +1,30 @@
 """Finite-size scaling: the threshold of the infinite system, and the critical exponents."""
 
+import functools
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from nexus_framework.core.engine.statistics import BaseResults
-from nexus_framework.support.arrays import Floats, Mask
+from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.sweeps.pooling import Point, independent_frames, pooled_curve
 from nexus_framework.sweeps.resampling import N_RESAMPLES, resample
-from nexus_framework.sweeps.scaling.errors import (
-    Estimate,
-    Fit,
-    NotEnoughDataError,
-    Outcome,
-    estimate_over_sizes,
+from nexus_framework.sweeps.scaling.corrections import (
+    AT_FIXED_NUMBER,
+    N_TERMS,
+    USUAL,
+    Model,
+    estimate_with_corrections,
 )
+from nexus_framework.sweeps.scaling.errors import Estimate, NotEnoughDataError, Outcome
 from nexus_framework.sweeps.scaling.fits import (
-    Crossing,
+    Corrections,
+    Scale,
+    Solution,
     fit_crossing,
     fit_linear,
+    powers,
 )
 from nexus_framework.sweeps.scaling.tau import fit_tau
 from nexus_framework.sweeps.thresholds import Threshold
@@ -38,6 +43,7 @@ _TOO_COARSE = (
     "it needs five points inside the transition, where some frames percolate and some do not, "
     "with two or more at each of two sizes"
 )
+_NO_CLUSTERS = "too few points near the threshold have such clusters"
 _NOT_MEASURED = "the analyzers that it needs were not run"
 
 
@@ -74,13 +80,11 @@ class ScalingAnalysis:
         self._doubts: dict[str, list[str]] = {}
         self._label, self._columns = near.label, columns
         sizes = sorted({point.size or 0.0 for point in points})
-        curves = [
-            pooled_curve([p for p in points if p.size == size], near.label, quantity)
-            for size in sizes
-        ]
+        by_size = [[point for point in points if point.size == size] for size in sizes]
+        curves = [pooled_curve(each, near.label, quantity) for each in by_size]
         self._x = np.concatenate([curve.x for curve in curves])
         self._sizes = np.array([point.size for point in points], float)
-        self._n = np.concatenate([independent_frames(curve) for curve in curves])
+        self._n = np.concatenate([independent_frames(p, near.label, quantity) for p in by_size])
         try:
             self._choose_window(np.concatenate([curve.mean for curve in curves]), near)
             self.points = [p for p, inside in zip(points, self._window, strict=True) if inside]
@@ -109,16 +113,19 @@ class ScalingAnalysis:
         inside = x[(sizes == near.size) & (p > 0.1) & (p < 0.9)]
         width = max(float(np.ptp(inside)) if len(inside) else 0, np.diff(near.between)[0]) / 4
         slope = 1.0 if near.direction == "rising" else -1.0
-        fit = Crossing(near.value, 1.0, np.array([0.0, slope]), width, near.size or 1.0)
-        fit = fit_crossing(x, sizes, p, self._n, fit, 1)
-        self._window = np.abs(fit.logits(x, sizes)) <= _WIDEST_LOGIT
+        scale, start = Scale(width, near.size or 1.0), np.array([near.value, 1.0, 0.0, slope])
+        first = fit_crossing(x, sizes, p[None], self._n, scale, start, Corrections.none()).numbers
+        threshold, inverse_nu, offset, slope = first[0]
+        logits = offset + slope * scale.u(x, sizes, first)[0]
+        self._window = np.abs(logits) <= _WIDEST_LOGIT
         # A fit through nothing but zeros and ones would be sharp, and mean nothing.
         telling = np.unique(sizes[self._window & (p > 0) & (p < 1)], return_counts=True)[1]
         if self._window.sum() < 5 or (telling >= 2).sum() < 2:
             raise NotEnoughDataError(_TOO_COARSE)
         self._x, self._sizes, self._n = x[self._window], sizes[self._window], self._n[self._window]
-        scale = abs(fit.coefficients[1])
-        self._start = fit._replace(width=width / scale, coefficients=fit.coefficients / [1, scale])
+        self._logits = logits[self._window]
+        self._scale = Scale(width / (abs(slope) or 1), scale.size)
+        self._start = np.array([threshold, inverse_nu, offset, np.sign(slope)])
 
     def _resample(self, quantity: str) -> None:
         label = self._label
@@ -136,31 +143,40 @@ class ScalingAnalysis:
         self._rng = np.random.default_rng(0)  # the same data always gives the same errors
         drawn = [resample(point.replicas, per_frame, self._rng) for point in self.points]
         self._means = np.stack([each.means for each in drawn], axis=-1)
+        self._largest = np.array([point.replicas[0].n_atoms.mean() for point in self.points])
+        if "largest_cluster_size" in self._names:
+            self._largest = self._means[0, 1 + self._names.index("largest_cluster_size")]
         self._units = np.array([each.n_units for each in drawn])
         # A lone frame resamples to itself, so draw its probability from the first fit instead.
         lone = self._units == 1
-        chance = 1 / (1 + np.exp(-self._start.logits(self._x, self._sizes)[lone]))
+        chance = 1 / (1 + np.exp(-self._logits[lone]))
         self._means[1:, 0, lone] = self._rng.random((N_RESAMPLES, lone.sum())) < chance
 
     def _fit_probabilities(self) -> None:
-        def fit(keep: Mask) -> Fit:
+        expected, scale = USUAL, self._scale
+        if all(np.ptp(each.n_atoms) == 0 for point in self.points for each in point.replicas):
+            # This correction sharpens a curve about its middle, not about the threshold.
+            expected, scale = AT_FIXED_NUMBER, scale._replace(pivot=-self._start[2:].prod())
+
+        def choose(keep: Mask, terms: Corrections) -> Model:
             x, sizes, n = self._x[keep], self._sizes[keep], self._n[keep]
             p = self._means[:, 0, keep].clip(0, 1)
             degrees = range(1, min(_HIGHEST_DEGREE, len(x) - 4) + 1)
             if not degrees or len(set(sizes)) < 2:
                 raise NotEnoughDataError(_TOO_COARSE)
-            fits = [fit_crossing(x, sizes, p[0], n, self._start, degree) for degree in degrees]
-            best = min(fits, key=lambda each: each.chi_squared + 2 * len(each.coefficients))
-            degree = len(best.coefficients) - 1
+            starts = [np.pad(self._start, (0, degree - 1 + N_TERMS)) for degree in degrees]
+            fits = [fit_crossing(x, sizes, p[:1], n, scale, each, terms) for each in starts]
+            best = min(fits, key=lambda each: each.chi_squared + 2 * each.numbers.size).numbers[0]
 
-            def solve(k: int) -> Floats:
-                again = fit_crossing(x, sizes, p[k], n, best, degree) if k else best
-                return np.array([again.threshold, again.inverse_nu])
+            def solve(rows: Ints, terms: Corrections) -> Solution:
+                return fit_crossing(x, sizes, p[rows], n, scale, best, terms)
 
-            return Fit(solve, best.chi_squared, len(x) - degree - 3)
+            return Model(solve, 2, len(x) - len(best) + N_TERMS)
 
         # The errors are those of 1/ν, which scatters evenly, whereas ν has a long tail.
-        outcome = estimate_over_sizes(fit, self._sizes, self._describe)
+        outcome = estimate_with_corrections(
+            choose, expected, self._sizes, self._largest, self._describe
+        )
         threshold, inverse = outcome.estimates
         nu = attrs.evolve(
             inverse,
@@ -176,10 +192,7 @@ class ScalingAnalysis:
                 "sizes that differ more"
             )
         self._keep(["threshold", "nu"], outcome._replace(estimates=[threshold, nu]))
-        self._crossings = [
-            self._start._replace(threshold=place, inverse_nu=power)
-            for place, power in outcome.samples
-        ]
+        self._crossings = outcome.samples
 
     def _fit_power(self, exponent: str) -> Outcome:
         name = next(name for name in EXPONENT_OF if EXPONENT_OF[name] == exponent)
@@ -187,36 +200,44 @@ class ScalingAnalysis:
             raise NotEnoughDataError(_NOT_MEASURED)
         means = self._means[:, 1 + self._names.index(name)]
         usable = means[0] > 0
+        if not usable.any():
+            raise NotEnoughDataError(_NO_CLUSTERS)
         relative = np.divide(means, means[0], out=np.ones_like(means), where=usable)
         logs = np.log(np.where(usable, means[0], 1)) + (relative - 1)
         errors = self._steadied(relative[1:].var(axis=0))
         sign = -1 if exponent == "beta_over_nu" else 1
 
-        def fit(keep: Mask) -> Fit:
-            keep = keep & usable
-            x, sizes = self._x[keep], self._sizes[keep]
+        def choose(keep: Mask, terms: Corrections) -> Model:
+            x, sizes = self._x[usable][keep], self._sizes[usable][keep]
+            values, weights = logs[:, usable][:, keep], errors[usable][keep]
 
-            def solve(k: int, degree: int, background: bool) -> tuple[float, float]:
-                crossing = self._crossings[k]
-                powers = np.vander(crossing.scaled(x, sizes), degree + 1)
-                # A smooth factor, such as the concentration, varies with x alone.
-                smooth = [(x - crossing.threshold) / crossing.width] * background
-                design = np.column_stack([sign * np.log(sizes), powers, *smooth])
-                return fit_linear(design, logs[k if k < len(logs) else 0, keep], errors[keep])
+            def solve(rows: Ints, terms: Corrections, degree: int) -> Solution:
+                u = self._scale.u(x, sizes, self._crossings[rows])
+                leading = np.broadcast_to(sign * np.log(sizes), u.shape)[..., None]
+                design = np.concatenate([leading, powers(u, degree + 1), terms.columns(u)], -1)
+                data = values[np.where(rows < len(values), rows, 0)]
+                return fit_linear(design, data, weights, terms)
 
             scores = {
-                (degree, background): solve(0, degree, background)[1] + 2 * (degree + background)
-                for degree in range(1, _HIGHEST_DEGREE + 2)
-                for background in (False, True)
-                if len(x) > degree + 2 + background
+                degree: solve(np.zeros(1, int), terms, degree).chi_squared + 2 * degree
+                for degree in range(1, min(_HIGHEST_DEGREE + 2, len(x) - 2))
             }
             if not scores or len(set(sizes)) < 2:
-                raise NotEnoughDataError("too few points near the threshold have such clusters")
-            model = min(scores, key=scores.__getitem__)
-            freedom = len(x) - sum(model) - 2
-            return Fit(lambda k: np.array(solve(k, *model)[:1]), solve(0, *model)[1], freedom)
+                raise NotEnoughDataError(_NO_CLUSTERS)
+            degree = min(scores, key=scores.__getitem__)
+            return Model(functools.partial(solve, degree=degree), 1, len(x) - degree - 2)
 
-        return estimate_over_sizes(fit, self._sizes, self._describe, len(self._crossings))
+        def describe(keep: Mask) -> str:
+            return self._describe(np.flatnonzero(usable)[keep])
+
+        return estimate_with_corrections(
+            choose,
+            USUAL,
+            self._sizes[usable],
+            self._largest[usable],
+            describe,
+            len(self._crossings),
+        )
 
     def _steadied(self, variances: Floats) -> Floats:
         """Errors to weight by. One from a few replicas is drawn toward that of the others."""
@@ -233,10 +254,9 @@ class ScalingAnalysis:
         measured = points[0].replicas[0][self._label]
         if not {"cluster_size_distribution", "largest_cluster_size"} <= measured.keys():
             raise NotEnoughDataError(_NOT_MEASURED)
-        thresholds = np.array([crossing.threshold for crossing in self._crossings])
         where = f"{self._columns[1]} {self._sizes.max():g}"
-        return fit_tau(points, self._label, thresholds, where, self._rng)
+        return fit_tau(points, self._label, self._crossings[:, 0], where, self._rng)
 
-    def _describe(self, keep: Mask) -> str:
+    def _describe(self, keep: Mask | Ints) -> str:
         ranges = zip(self._columns[::-1], (self._sizes[keep], self._x[keep]), strict=True)
         return " and ".join(f"{name} {v.min():g} to {v.max():g}" for name, v in ranges)

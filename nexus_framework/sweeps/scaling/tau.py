@@ -13,19 +13,18 @@ from nexus_framework.support.arrays import Floats
 from nexus_framework.sweeps.pooling import Point
 from nexus_framework.sweeps.resampling import N_RESAMPLES
 from nexus_framework.sweeps.scaling.errors import (
-    Fit,
     NotEnoughDataError,
     Outcome,
     estimate,
     is_acceptable,
 )
-from nexus_framework.sweeps.scaling.fits import fit_linear
+from nexus_framework.sweeps.scaling.fits import Corrections, Solution, fit_linear
 
 _FEWEST_CLUSTERS = 10
 _MOST_POINTS = 4
 _FEWEST_BINS = 4
 _SMALLEST_SIZE = 4
-_OMEGA, _OTHER_OMEGA = 0.7, 0.6  # percolation has 72/91 in 2D and 0.64 in 3D
+_OMEGA, _OTHER_OMEGA = 0.7, 0.64  # percolation has 72/91 in 2D and 0.64 in 3D
 
 
 def fit_tau(
@@ -65,21 +64,22 @@ def fit_tau(
         np.sqrt(weights[0] ** 2 @ errors**2),
     )
 
-    def fit(bins: slice) -> Fit:
-        def solve(k: int) -> tuple[float, float]:
-            # One more row, after those of the thresholds, shows what the choice of Ω is worth.
-            row, omega = (k, _OMEGA) if k < len(thresholds) else (0, _OTHER_OMEGA)
-            design = np.column_stack([-np.log(middles), np.ones(len(low)), middles**-omega])
-            return fit_linear(design[bins], at_threshold[row, bins], spread[bins])
+    # One more row, after those of the thresholds, shows what the choice of Ω is worth.
+    rows = np.append(np.arange(len(thresholds)), 0)
+    omegas = np.append(np.full(len(thresholds), _OMEGA), _OTHER_OMEGA)
+    design = np.stack(np.broadcast_arrays(-np.log(middles), 1, middles ** -omegas[:, None]), -1)
 
-        return Fit(lambda k: np.array(solve(k)[:1]), solve(0)[1], len(low[bins]) - 3)
+    def fit(bins: slice, n_rows: int | None = 1) -> Solution:
+        values = at_threshold[rows[:n_rows], bins]
+        return fit_linear(design[:n_rows, bins], values, spread[bins], Corrections.none())
 
     bins = _fitting_bins(fit, len(low))
     fitted_range = f"cluster sizes {low[bins][0]:g} to {high[bins][-1] - 1:g} at {where}"
-    return estimate(fit(bins), fitted_range, len(thresholds) + 1)
+    found = fit(bins, None)
+    return estimate(found.numbers[:, :1], found.chi_squared, len(low[bins]) - 3, fitted_range)
 
 
-def _fitting_bins(fit: Callable[[slice], Fit], n_bins: int) -> slice:
+def _fitting_bins(fit: Callable[[slice], Solution], n_bins: int) -> slice:
     """Trim an end while it is to blame for a bad χ²: atoms show at one, the cell at the other."""
     bins = slice(0, n_bins)
     while bins.stop - bins.start > _FEWEST_BINS:
@@ -87,7 +87,7 @@ def _fitting_bins(fit: Callable[[slice], Fit], n_bins: int) -> slice:
         trimmed = slice(bins.start + 1, bins.stop), slice(bins.start, bins.stop - 1)
         better = min(trimmed, key=lambda each: fit(each).chi_squared)
         gain = found.chi_squared - fit(better).chi_squared
-        if is_acceptable(found.chi_squared, found.freedom) or is_acceptable(gain, 1):
+        if is_acceptable(found.chi_squared, bins.stop - bins.start - 3) or is_acceptable(gain, 1):
             break
         bins = better
     return bins
@@ -105,6 +105,7 @@ def _binned(point: Point, label: str, edges: Floats) -> Floats:
     variance = variances.sum(axis=0) / len(rows) ** 2
     if len(rows) > 1:
         variance = np.maximum(variance, means.var(axis=0, ddof=1) / len(rows))
-    elif (largest := point.replicas[0][label]["largest_cluster_size"]).error:
-        variance *= max(1, (largest.block_error or 0) / largest.error) ** 2  # frames are correlated
+    else:
+        largest = point.replicas[0][label]["largest_cluster_size"]
+        variance *= len(largest.values) / largest.n_effective  # frames are correlated
     return np.array([means.mean(axis=0), np.sqrt(variance), totals.sum(axis=0)])
