@@ -68,17 +68,21 @@ def lattice_sweep(seed, dim, frames_by_size, workers=None):
     return nf.Sweep.from_results(runs, against="p", size="L")
 
 
-def scaling_rows(sweep, dim, strict):
-    """With `strict`, the main values are held to fixed tolerances instead of to their errors."""
+def published_values(dim, threshold):
     nu, fractal = NU[dim], FRACTAL_DIMENSION[dim]
-    published = {
-        "threshold": CUBIC_THRESHOLD if dim == 3 else SQUARE_THRESHOLD,
+    return {
+        "threshold": threshold,
         "nu": nu,
         "gamma_over_nu": 2 * fractal - dim,
         "fractal_dimension": fractal,
         "beta_over_nu": dim - fractal,
         "tau": 1 + dim / fractal,
     }
+
+
+def scaling_rows(sweep, dim, strict):
+    """With `strict`, the main values are held to fixed tolerances instead of to their errors."""
+    published = published_values(dim, CUBIC_THRESHOLD if dim == 3 else SQUARE_THRESHOLD)
     allowed = {"threshold": 0.0005}
     if dim == 3:
         allowed |= {k: 0.03 * published[k] for k in ("nu", "gamma_over_nu", "fractal_dimension")}
