@@ -48,7 +48,8 @@ def test_a_sweep_shows_error_bars_and_marks_the_threshold():
     figure = sweep_of([(1, [0, 0, 0, 1]), (3, [1, 1, 1, 0])]).plot("percolation_probability")
     assert points(figure).tolist() == [[1, 3], [0.25, 0.75]]
     (bars,) = figure.axes[0].containers[0].lines[2]
-    assert bars.get_segments()[0].tolist() == [[1, 0], [1, 0.5]]
+    error = nf.Series(np.array([0.0, 0, 0, 1])).uncertainty
+    assert bars.get_segments()[0].tolist() == [[1, 0.25 - error], [1, 0.25 + error]]
     assert [2, 2] in [list(line.get_xdata()) for line in figure.axes[0].lines]
 
 

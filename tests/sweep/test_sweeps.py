@@ -3,6 +3,7 @@
 import csv
 import os
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -58,7 +59,8 @@ def test_command_writes_every_file(folder, tmp_path):
         "project_name", "load", "connectivity", "concentration", "concentration_error",
     ]  # fmt: skip
     assert [float(row["largest_cluster_size"]) for row in table] == [2.5, 3.25, 4]
-    assert float(table[1]["percolation_probability_error"]) == 0.25
+    frames = nf.Series(np.array([0.0, 0, 0, 1]))
+    assert float(table[1]["percolation_probability_error"]) == frames.uncertainty > frames.error
     (row,) = rows_of(out / "thresholds.csv")
     assert list(row) == ["connectivity", "threshold", "error", "direction"]
     assert (float(row["threshold"]), row["direction"]) == (pytest.approx(3), "rising")
@@ -129,7 +131,7 @@ def test_a_file_column_decides_and_equal_values_are_replicas(folder, tmp_path):
     assert [each.direction for each in sweep.thresholds] == ["falling"]
     pooled = rows_of(tmp_path / "out" / "pooled.csv")[0]
     assert (pooled["n_replicas"], float(pooled["percolates"])) == ("2", 0.625)
-    assert float(pooled["percolates_error"]) == pytest.approx(0.375)
+    assert float(pooled["percolates_error"]) == pytest.approx(0.375 * 1.837, rel=1e-3)  # Student's
 
 
 def test_alphabetical_order_that_is_not_numeric_draws_a_warning(folder, caplog):

@@ -73,7 +73,7 @@ def test_replicas_that_agree_by_chance_keep_the_error_of_their_frames():
 
 
 def test_few_independent_frames_draw_no_notice():
-    assert sweep_of([(0, [0, 1, 0, 0, 0] * 2), (1, [1] * 10)]).notices == ()
+    assert sweep_of([(0, [0, 1, 0, 0, 0] * 4), (1, [1] * 10)]).notices == ()
 
 
 @pytest.mark.slow
