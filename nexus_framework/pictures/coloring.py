@@ -157,6 +157,7 @@ def _scattered(seeds: Floats, saturations: Sequence[float], values: Sequence[flo
     hue = np.interp(seeds * _GOLDEN % 1, (0, 1), (0.14, 0.92))[:, None]
     saturation = np.interp(seeds * 0.7548776662 % 1, (0, 1), saturations)[:, None]
     value = np.interp(seeds * 0.5698402910 % 1, (0, 1), values)[:, None]
+    value *= np.interp(hue, (0.45, 0.6), (0.86, 1))  # yellow and green glare
     sector = (np.array([5, 3, 1]) + 6 * hue) % 6
     shares = value * (1 - saturation * np.clip(np.minimum(sector, 4 - sector), 0, 1))
     colors: Colors = (255 * shares).astype(np.uint8)

@@ -7,7 +7,7 @@ import numpy as np
 
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.html import as_text
-from nexus_framework.widgets.controls import Controls, row, show, tight
+from nexus_framework.widgets.controls import Controls, captioned, show, tight, wrapping
 from nexus_framework.widgets.state import Exploration
 from nexus_framework.widgets.survey import ALL_PAIRS, Pair, Survey, steps_of
 
@@ -30,9 +30,7 @@ class CutoffPanel:
         number = controls.text("distance", lambda: state.rule.cutoffs.get(self._pair), self._set)
         self._to_minimum = ipw.Button(description="First minimum")
         self._to_minimum.on_click(lambda _: self._set(self._minimum))
-        top = row(
-            None, tight(ipw.Label("Cutoff")), pair, tight(number, "72px"), tight(self._to_minimum)
-        )
+        top = wrapping(captioned("Cutoff", pair), tight(number, "72px"), tight(self._to_minimum))
         self.widget = ipw.VBox([top, self._plot, self.slider]).add_class("nexus-fixed")
 
     def refresh(self) -> None:

@@ -11,7 +11,7 @@ from nexus_framework.results.results import Results
 from nexus_framework.support.errors import CancelledError, NexusError
 from nexus_framework.support.html import as_text, counted
 from nexus_framework.widgets.code_panel import CodePanel
-from nexus_framework.widgets.controls import Controls, captioned, close_all, row, tight, wrapping
+from nexus_framework.widgets.controls import Controls, captioned, close_all, tight, wrapping
 from nexus_framework.widgets.cutoff_panel import CutoffPanel
 from nexus_framework.widgets.files import file_choices
 from nexus_framework.widgets.plugin_form import PluginForm
@@ -169,7 +169,7 @@ class Explorer(ipw.VBox):
 
         self._controls.bind(slider, "frame", fill, self._state.go_to)
         self._controls.bind(player, "play", lambda: None, self._state.go_to)
-        return row(None, tight(player), tight(ipw.Label("Frame")), slider)
+        return wrapping(tight(player), captioned("Frame", slider))
 
     def _refresh(self) -> None:
         state = self._state

@@ -51,7 +51,8 @@
   const mirrored = (rows) => rows.map((row, k) => row.map((part) => (k === 1 ? part : -part)));
 
   function rotation() {
-    const { elements } = new NGL.Matrix4().makeRotationFromQuaternion(viewer.rotationGroup.quaternion);
+    const { quaternion } = viewer.rotationGroup;
+    const { elements } = new NGL.Matrix4().makeRotationFromQuaternion(quaternion);
     return mirrored([0, 1, 2].map((k) => [elements[k], elements[k + 4], elements[k + 8]]));
   }
 
@@ -72,6 +73,8 @@
     tripod.innerHTML = isShown ? [..."xyz"].slice(0, drawn?.dim ?? 0).map(arrow).join("") : "";
   }
 
+  const narrowness = () => Math.min(1, viewer.width / viewer.height || 1);
+
   // Take in the whole scene; if `turn`, from the side that it asks for.
   function fit(turn = true) {
     if (!drawn) return;
@@ -80,8 +83,7 @@
     if (turn) stage.viewerControls.rotate(new NGL.Quaternion().setFromRotationMatrix(matrix));
     stage.viewerControls.center(new NGL.Vector3(...drawn.focus));
     const slope = Math.tan((viewer.perspectiveCamera.fov * Math.PI) / 360);
-    const narrowness = Math.min(1, viewer.width / viewer.height || 1);
-    stage.viewerControls.distance(drawn.radius / (slope * narrowness));
+    stage.viewerControls.distance(drawn.radius / (slope * narrowness()));
   }
 
   function draw() {
@@ -148,11 +150,11 @@
   // A view that starts hidden has no size, and nglview never gives it one.
   const resizing = new ResizeObserver(() => {
     if (!el.clientWidth) return;
-    const wasHidden = !el.dataset.sized;
+    const [wasHidden, earlier] = [!el.dataset.sized, narrowness()];
     el.dataset.sized = "yes";
     view.setSize(`${el.clientWidth}px`, `${el.clientHeight}px`);
     viewer.updateZoom(); // or a smaller view would crop the picture
-    if (wasHidden) fit();
+    if (wasHidden || narrowness() !== earlier) fit(wasHidden);
   });
   resizing.observe(el);
   view.once("remove", () => {

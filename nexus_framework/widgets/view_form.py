@@ -12,7 +12,7 @@ from nexus_framework.widgets.controls import Controls, captioned, remark, row, t
 from nexus_framework.widgets.state import Exploration
 
 _SWITCHES = {
-    "unwrapped": "each cluster in one piece",
+    "unwrapped": "unwrapped",
     "links": "links",
     "bridges": "bridges",
     "cell": "the cell",
