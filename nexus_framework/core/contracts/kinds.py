@@ -19,6 +19,7 @@ from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.measurements import Measurement, PerAtom, Table
 from nexus_framework.core.model.selection import TypeSet
 from nexus_framework.core.model.sources import FrameSource
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.optional import optional, provides
 from nexus_framework.support.options import option
 from nexus_framework.support.plots import Plot
@@ -153,10 +154,10 @@ class SequenceAnalyzer(Analyzer):
     def step(self, state: State, extracted: Any) -> Mapping[str, Measurement | Chunk]:
         """Take the next analyzed frame, and update `state`. Writers of frames run afterwards."""
 
-    def finish(self, state: State) -> Mapping[str, Table | Chunk]:
+    def finish(self, state: State) -> Mapping[str, Table | Chunk | Notice]:
         """What only the end can tell. Leave `state` as it is, since more frames may follow.
 
-        These tables are not averaged.
+        These tables are not averaged. A `Notice`, under any name, is shown to the user.
         """
         return {}
 
@@ -187,7 +188,7 @@ class Writer(Plugin):
     ) -> Iterable[str]:
         """Under `--append`, after `write`: keep what earlier runs' frames wrote on `labels`.
 
-        Called for a writer with `write_frame`, also if only an earlier run used it. `earlier` has
+        Called for every writer, also if only an earlier run used it. `earlier` has
         those runs' files by relative name; read them, and add to the files in `folder`. Return the
         names of those to remove. By default they stay, unless they are written again.
         """

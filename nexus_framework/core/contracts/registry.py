@@ -3,10 +3,11 @@
 import functools
 import inspect
 import logging
+import pkgutil
 import re
 from collections.abc import Mapping
 from importlib import metadata
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import attrs
 import pluggy
@@ -25,23 +26,49 @@ SCRIPT = "script"
 BUILT_IN = "nexus-percolation"
 
 
+class _Place(NamedTuple):
+    """A plugin that is not imported yet. `target` is `module:Class`."""
+
+    kind: str
+    name: str
+    target: str
+
+
+@functools.cache
+def _load(place: _Place) -> Any:
+    try:
+        plugin = pkgutil.resolve_name(place.target)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise PluginError(f"the {place.kind} {place.name!r} failed to load: {cause}") from error
+    _check(place.kind, plugin)
+    if plugin.name != place.name:
+        raise PluginError(f"{place.target} is named {plugin.name!r}, not {place.name!r}")
+    return plugin
+
+
 @attrs.frozen(kw_only=True)
 class PluginInfo:
     """A plugin that is ready to use. `origin` is its distribution, or `script`."""
 
-    plugin: Any
+    _plugin: Any
     origin: str
     version: str
 
     @property
+    def plugin(self) -> Any:
+        """The class. One that a hook gave by its place is imported now."""
+        return _load(self._plugin) if isinstance(self._plugin, _Place) else self._plugin
+
+    @property
     def name(self) -> str:
         """What users choose it by."""
-        return str(self.plugin.name)
+        return str(self._plugin.name)
 
     @property
     def kind(self) -> str:
         """`reader`, `searcher`, `strategy`, `analyzer` or `writer`."""
-        return str(self.plugin.kind)
+        return str(self._plugin.kind)
 
     @property
     def description(self) -> str:
@@ -91,10 +118,11 @@ class Registry:
         is_plugin = isinstance(provider, type) and issubclass(provider, Plugin)
         offers = [(getattr(provider, "kind", ""), provider)] if is_plugin else _offers(provider)
         for kind, plugin in offers:
-            _check(kind, plugin)
+            if not isinstance(plugin, _Place):
+                _check(kind, plugin)
         for kind, plugin in offers:
             rivals = self._plugins.setdefault((kind, plugin.name), [])
-            if any(rival.plugin is plugin for rival in rivals):
+            if any(rival._plugin == plugin for rival in rivals):
                 continue
             # Running a notebook cell again replaces the class that it registered before.
             rivals[:] = [rival for rival in rivals if not rival.origin == origin == SCRIPT]
@@ -107,10 +135,22 @@ class Registry:
             if not self._plugins[key]:
                 del self._plugins[key]
 
-    def plugins(self, kind: str | None = None) -> list[PluginInfo]:
+    def listed(self, kind: str | None = None) -> list[PluginInfo]:
         """All plugins, or those of one kind, by kind and name. Clashing ones are all listed."""
         keys = sorted(self._plugins, key=lambda key: (list(KINDS).index(key[0]), key[1]))
         return [info for key in keys if kind in (None, key[0]) for info in self._plugins[key]]
+
+    def plugins(self, kind: str | None = None) -> list[PluginInfo]:
+        """Those of `listed` that can be imported, which this does. The others join `failures`."""
+        return list(filter(self._loads, self.listed(kind)))
+
+    def _loads(self, info: PluginInfo) -> bool:
+        try:
+            return info.plugin is not None
+        except PluginError as error:
+            if (failure := f"{error} (from {info.origin} {info.version})") not in self.failures:
+                self.failures.append(failure)
+            return False
 
     def describe(self, plugin: Plugin) -> PluginInfo:
         """Where an instance came from, also if its name is claimed twice."""
@@ -138,7 +178,7 @@ class Registry:
                 raise PluginError(clash)
             _warn_once(f"{clash}; the built-in is used")
         if not rivals:
-            complaint = unknown(kind, name, (info.name for info in self.plugins(kind)))
+            complaint = unknown(kind, name, (info.name for info in self.listed(kind)))
             raise OptionError("\n".join([complaint, *self.failures]))
         return rivals[0]
 
@@ -155,7 +195,7 @@ class Registry:
     def check_settings(self, settings: Settings) -> None:
         """Refuse an option that no plugin of that name has."""
         for name, given in settings.items():
-            named = [info for info in self.plugins() if info.name == name]
+            named = [info for info in self.listed() if info.name == name]
             if not named:
                 raise OptionError(unknown("plugin", name, (key[1] for key in self._plugins)))
             known = [option.name for info in named for option in info.options]
@@ -171,12 +211,13 @@ def _offers(provider: Any) -> list[tuple[str, Any]]:
     manager.check_pending()
     if not manager.get_hookcallers(provider):
         raise PluginError(f"{provider!r} is no plugin class, and has no function with @hookimpl")
-    return [
-        (kind, plugin)
-        for kind, hook in KINDS.items()
-        for answer in getattr(manager.hook, hook)()
-        for plugin in ([answer] if isinstance(answer, type) else answer)
-    ]
+    offers: list[tuple[str, Any]] = []
+    for kind, hook in KINDS.items():
+        for answer in getattr(manager.hook, hook)():
+            if isinstance(answer, Mapping):
+                answer = [_Place(kind, name, target) for name, target in answer.items()]
+            offers += [(kind, each) for each in ([answer] if isinstance(answer, type) else answer)]
+    return offers
 
 
 def _check(kind: str, plugin: Any) -> None:

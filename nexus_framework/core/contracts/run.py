@@ -211,8 +211,8 @@ class Run:
     def input_files(self) -> dict[str, Path]:
         """The input files that the options name, by `option` or `plugin.option`."""
         values = {name: getattr(self, name) for name in FILE_OPTIONS}
-        writers = {info.name for info in registry().plugins("writer")}  # their paths are outputs
-        writers -= {info.name for info in registry().plugins() if info.kind != "writer"}
+        writers = {info.name for info in registry().listed("writer")}  # their paths are outputs
+        writers -= {info.name for info in registry().listed() if info.kind != "writer"}
         for settings in (self.set, *(network.set for network in self.networks)):
             for plugin in settings.keys() - writers:
                 values |= {f"{plugin}.{key}": value for key, value in settings[plugin].items()}
@@ -245,7 +245,7 @@ class Run:
     def _automatic_options(self) -> list[tuple[Any, str]]:
         """The options of the run's analyzers that hold `Cutoffs` with an `auto`."""
         tested = [condition.quantity for network in self.networks for condition in network.where]
-        known = {info.name for info in registry().plugins("analyzer")}
+        known = {info.name for info in registry().listed("analyzer")}
         names = dict.fromkeys([*self.analyzers, *(name for name in tested if name in known)])
         return [
             (plugin, option.name)

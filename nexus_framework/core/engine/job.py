@@ -28,6 +28,7 @@ from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.support.errors import InputError, LimitError, NexusError, OptionError
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.optional import provides
 from nexus_framework.support.threads import thread_budget
 
@@ -110,10 +111,10 @@ class Job:
         self._step(record, states)
         if snapshot := record.snapshot:
             self._write(snapshot, record)
-            record.notices, record.snapshot = [*snapshot.frame.notices, *snapshot.notices], None
+            record.notices, record.snapshot = [*record.notices, *snapshot.notices], None
 
     def finish(self, states: dict[str, State]) -> FrameRecord:
-        """The tables and chunks that the sequence analyzers give after the last frame."""
+        """The tables, chunks and notices that the sequence analyzers give after the last frame."""
         record = FrameRecord(-1)
         for analyzer in self.sequence_analyzers:
             found = call(analyzer, analyzer.finish, states.get(analyzer.name, {}))
@@ -129,9 +130,13 @@ class Job:
         record.extracts = None
 
     def _take_with_chunks(self, found: Mapping[str, object], record: FrameRecord) -> None:
-        _add_chunks({k: each for k, each in found.items() if isinstance(each, Chunk)}, record)
-        measured = {k: each for k, each in found.items() if not isinstance(each, Chunk)}
-        record.take(measured, self.labels, record.snapshot)
+        for name, each in found.items():
+            if isinstance(each, Chunk):
+                _add_chunks({name: each}, record)
+            elif isinstance(each, Notice):
+                record.notices.append(each)
+            else:
+                record.take({name: each}, self.labels, record.snapshot)
 
     def _write(self, snapshot: Snapshot, record: FrameRecord) -> None:
         start = time.perf_counter()
