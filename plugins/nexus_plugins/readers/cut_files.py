@@ -11,7 +11,7 @@ _TAIL = 256
 def cut_frame(place: object, index: int) -> nf.Notice:
     """Say that the last frame is left out."""
     fact = f"the last frame, frame {index}, is cut short (the file ends inside it), and is left out"
-    return nf.Notice(fact, "cut_short", str(place))
+    return nf.Notice(fact, "cut_frame", str(place))
 
 
 def no_line_end(place: object, last_value: bytes = b"") -> nf.Notice:

@@ -8,6 +8,7 @@ import attrs
 
 import nexus_framework as nf
 from nexus_plugins.readers.libraries.mdanalysis_formats import KNOWN_FORMATS, format_of
+from nexus_plugins.readers.more import READERS
 
 
 @attrs.frozen(kw_only=True)
@@ -36,9 +37,8 @@ class MDAnalysisReader(nf.Reader):
     def open(self, path: Path) -> nf.FrameSource | list[nf.Frame]:
         from nexus_plugins.readers.libraries.mdanalysis_files import Request, open_file
 
-        return open_file(
-            path, Request(self.format, self.names, self.topology, self.topology_options)
-        )
+        request = Request(self.format, self.names, self.topology, self.topology_options)
+        return open_file(path, request, READERS)
 
     def adapt(self, data: object) -> nf.FrameSource | None:
         library = sys.modules.get("MDAnalysis")  # if absent, `data` cannot be one of its objects

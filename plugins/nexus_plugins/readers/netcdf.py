@@ -13,7 +13,7 @@ from nexus_framework.toolkit import Floats
 from nexus_framework.toolkit.reading import make_frame
 from nexus_plugins import elements
 from nexus_plugins.readers.cells import cell_of_parameters
-from nexus_plugins.readers.columns import unnamed_notice, with_standard_names
+from nexus_plugins.readers.columns import Loaders, unnamed_notice, with_standard_names
 from nexus_plugins.readers.cut_files import cut_frame
 from nexus_plugins.readers.netcdf_classic import ClassicFile
 
@@ -72,7 +72,7 @@ class NetcdfSource(nf.FrameSource):
             if not isinstance(lattice, np.ndarray) or not all(pbc[:dim]):
                 raise nf.InputError(f"{place}: scaled positions need the length of every axis")
             positions = positions @ lattice[:dim, :dim] + origin[:dim]
-        loaders = {
+        loaders: Loaders = {
             name: functools.partial(self._column, name, index)
             for name, variable in variables.items()
             if variable.dimensions[:1] == ("atom",) and name not in (self._positions, "id")

@@ -40,7 +40,7 @@ class _Header:
 
     def matrix(self, name: str, default: Floats | None = None) -> Floats:
         numbers = [
-            self.number(f"{name}({i + 1},{j + 1})", None if default is None else default[i, j])
+            self.number(f"{name}({i + 1},{j + 1})", None if default is None else default.item(i, j))
             for i, j in np.ndindex(3, 3)
         ]
         return np.reshape(numbers, (3, 3))

@@ -154,7 +154,7 @@ def _cartesian(values: Floats, columns: Columns, lattice: Floats, origin: list[f
         if len(columns.scaled) < dim:
             reading = np.eye(3)  # turns a position, from the origin, into the columns
             reading[:, columns.scaled] = np.linalg.pinv(lattice)[:, columns.scaled]
-            vectors = np.linalg.pinv(reading)
+            vectors = np.linalg.pinv(reading).astype(np.float64)
             values -= [0.0 if k in columns.scaled or k == dim else origin[k] for k in range(3)]
         positions = values @ vectors
         for axis in range(dim):

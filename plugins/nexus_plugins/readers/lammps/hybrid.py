@@ -22,7 +22,8 @@ def looks_hybrid(values: Floats, x: int, lattice: Floats, origin: list[float]) -
         return False
     first, second, last = values[:, 0], values[:, 1], values[:, x + 2]
     varies_more = np.unique(first).size > np.unique(last).size and np.ptp(second) > 0
-    return varies_more and (np.ptp(first) > np.ptp(second) / 2 or not is_inside(values[:, x:]))
+    is_as_wide = np.ptp(first) > np.ptp(second) / 2
+    return bool(varies_more and (is_as_wide or not is_inside(values[:, x:])))
 
 
 def sphere_places(values: Floats) -> list[int]:

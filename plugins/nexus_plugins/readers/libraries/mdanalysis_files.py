@@ -15,7 +15,6 @@ from nexus_plugins.readers.libraries import mdanalysis_formats as formats
 from nexus_plugins.readers.libraries.errors import reading_with
 from nexus_plugins.readers.libraries.universe import GroupSource
 from nexus_plugins.readers.libraries.universe_atoms import Atoms, Topology
-from nexus_plugins.readers.more import READERS
 
 _LIBRARYS_OWN = (*formats.COORDINATES_ONLY, *formats.SELF_CONTAINED, *formats.TOPOLOGIES)
 
@@ -30,12 +29,15 @@ class Request:
     topology_options: Any
 
 
-def open_file(path: Path, request: Request) -> nf.FrameSource | list[nf.Frame]:
-    """The frames of `path`."""
+def open_file(
+    path: Path, request: Request, readers: Sequence[type[nf.Reader]]
+) -> nf.FrameSource | list[nf.Frame]:
+    """The frames of `path`. `readers` are those that take some formats over."""
     with path.open("rb") as file:
         format = (request.format or formats.format_of(path, file.read(8))).lower()
     if format in formats.PASSED_ON:
-        return _PassedOn(path, formats.PASSED_ON[format], request)
+        (reader,) = (each for each in readers if each.name == formats.PASSED_ON[format])
+        return _PassedOn(path, reader(), request)
     with warnings.catch_warnings():
         library = _import_library(f"the {format.upper()} file {path}")
         if request.topology is None and format in formats.COORDINATES_ONLY:
@@ -104,7 +106,7 @@ def _named(frame: nf.Frame, names: str, path: Path) -> nf.Frame:
 class _PassedOn(nf.FrameSource):
     """The frames that a format's own reader gives, under this reader's options."""
 
-    def __init__(self, path: Path, reader: str, request: Request) -> None:
+    def __init__(self, path: Path, reader: nf.Reader, request: Request) -> None:
         self._path, self._names = path, request.names
         self._atoms = _read_own_topology(request) if request.topology else None
         if request.topology and not self._atoms:
@@ -113,7 +115,7 @@ class _PassedOn(nf.FrameSource):
                 universe = _read_universe(library, request.topology)
             topology = Topology(universe, request.names, str(request.topology))
             self._atoms = topology.describe(universe.atoms)
-        self._source: Any = next(each for each in READERS if each.name == reader)().open(path)
+        self._source: Any = reader.open(path)
 
     def __len__(self) -> int:
         return len(self._source)

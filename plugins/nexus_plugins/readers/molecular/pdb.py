@@ -100,7 +100,7 @@ def _pass_atoms(cursor: Cursor, earlier: Earlier) -> None:
     is_closed = cursor.find(_CLOSING)
     n_lines = cursor.line - first_line
     if not is_closed:
-        tail = cursor.between(max(0, cursor.offset - TAIL), cursor.offset)
+        tail = bytes(cursor.between(max(0, cursor.offset - TAIL), cursor.offset))
         before, last = [b"", *tail.split(b"\n")][-2:]
         width = len(before.rstrip()) if before.startswith(_ATOMS) else _OCCUPANCY.start
         is_inside_atom = last.startswith((b"A", b"H")) and len(last) < width

@@ -2,11 +2,11 @@
 
 import functools
 import re
+from typing import Any
 
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints
 from nexus_framework.toolkit.reading import make_frame, read_numbers
 from nexus_plugins.readers.cells import cell_of_parameters
 from nexus_plugins.readers.columns import with_standard_names, words_of
@@ -70,7 +70,7 @@ def _is_cell(text: bytes) -> bool:
     return len(words) == 6 and b"." in words[0] and bool(read_numbers(text.decode("latin-1")))
 
 
-def _read_bonds(block: Block, lines: list[bytes], first_line: int, ids: Ints) -> nf.Bonds:
+def _read_bonds(block: Block, lines: list[bytes], first_line: int, ids: Any) -> nf.Bonds:
     known, pairs = set(ids.tolist()), set()
     for line, words in enumerate(map(bytes.split, lines), first_line):
         for word in words[len(_ATOM.names) :]:
