@@ -4,7 +4,8 @@ import contextlib
 import logging
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -14,10 +15,11 @@ from nexus_framework.cli.run import take_input
 from nexus_framework.console.terminal import tell
 
 if TYPE_CHECKING:
-    from nexus_framework.core.contracts.run import Run
     from nexus_framework.results.results import Results
 
 _TOO_SHORT = 0.2  # seconds
+
+_Job = Callable[[int, Path], "Results"]
 
 
 class _Timing(NamedTuple):
@@ -26,8 +28,12 @@ class _Timing(NamedTuple):
 
 
 @click.command("benchmark", cls=common.Command)
-@click.argument("input", metavar="FILE", required=False, type=common.PATH)
+@common.input_argument(required=False)
 @common.run_options
+@common.option(
+    "Options", "--setup", "FILE", "Time the job of 'nexus coordination --setup FILE' instead.",
+    type=common.PATH,
+)  # fmt: skip
 @common.option(
     "Execution", "--workers", "N", "Try 1, 2, 4, ... up to N threads. Default: all usable cores.",
     type=click.IntRange(min=1),
@@ -43,12 +49,51 @@ def command(**flags: Any) -> None:
     go to a temporary folder. For a long trajectory, choose some frames with --frames.
     """
     options = common.gather(**flags)
-    source, quiet = take_input(options), options.pop("quiet", False)
-    most, repeat = options.pop("workers", None), options.pop("repeat", 3)
+    quiet, repeat = options.pop("quiet", False), options.pop("repeat", 3)
 
     from nexus_framework.core.contracts.run import Run
+    from nexus_framework.runs.analysis import execute
+    from nexus_framework.tasks.setup_file import read_setup
+
+    if "setup" in options:
+        if "link" in options:
+            raise click.UsageError("--setup times a count of neighbors, which takes no --link")
+        options["setup"] = read_setup(options["setup"])
+        time_coordination(options.pop("input", None), options, repeat=repeat, quiet=quiet)
+        return
+    source, most = take_input(options), options.pop("workers", None)
+
+    def first(workers: int, folder: Path) -> "Results":
+        return execute(Run.from_options(**options), source, output=folder, workers=workers)
+
+    _compare_workers(first, source, most, repeat, quiet)
+
+
+def time_coordination(
+    source: Any, options: dict[str, Any], *, repeat: int = 3, quiet: bool = False
+) -> None:
+    """Time what `nexus coordination` would do with these options. It leaves no file."""
+    from nexus_framework.tasks.coordination import count_coordination
+
+    if unused := [name for name in ("output", "scheduler", "resume") if options.get(name)]:
+        raise click.UsageError(f"a benchmark runs on threads and keeps no file; drop --{unused[0]}")
+
+    def first(workers: int, folder: Path) -> "Results":
+        how: dict[str, Any] = {"workers": workers, "output": folder / "counts.dat"}
+        return count_coordination(source, **options | how).results
+
+    frames = source or options["setup"].trajectory
+    _compare_workers(first, frames, options.get("workers"), repeat, quiet)
+
+
+def _compare_workers(first: _Job, source: Any, most: int | None, repeat: int, quiet: bool) -> None:
+    """Do the job once as it is asked, and time it again with its cutoffs filled in."""
+    from nexus_framework.runs.analysis import execute
     from nexus_framework.support.options import convert
     from nexus_framework.support.threads import usable_cores
+
+    def again(workers: int, folder: Path) -> "Results":
+        return execute(run, source, output=folder, workers=workers)
 
     most, repeat = most or usable_cores(), max(1, convert("repeat", repeat, int))
     counts = sorted({most, *(2**k for k in range(most.bit_length()))})
@@ -56,11 +101,11 @@ def command(**flags: Any) -> None:
     best: dict[int, _Timing] = {}
     with common.progress_bar("timing", quiet) as progress:
         progress(0, len(rounds) + 1)
-        run = _time(Run.from_options(**options), source, most).results.run  # cutoffs filled in
+        run = _time(first, most).results.run
         with _notices_muted():
             for done, workers in enumerate(rounds, 1):
                 progress(done, len(rounds) + 1)
-                timing = _time(run, source, workers)
+                timing = _time(again, workers)
                 best[workers] = min(best.get(workers, timing), timing, key=lambda t: t.seconds)
     _report(best, repeat)
     if best[1].seconds < _TOO_SHORT:
@@ -69,12 +114,10 @@ def command(**flags: Any) -> None:
         tell("note", f"this process may use only {usable_cores()} cores")
 
 
-def _time(run: "Run", source: str, workers: int) -> _Timing:
-    from nexus_framework.runs.analysis import execute
-
+def _time(job: _Job, workers: int) -> _Timing:
     with tempfile.TemporaryDirectory(prefix="nexus-benchmark-") as folder:
         start = time.perf_counter()
-        results = execute(run, source, output=folder, workers=workers)
+        results = job(workers, Path(folder))
         return _Timing(time.perf_counter() - start, results)
 
 

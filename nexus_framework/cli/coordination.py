@@ -1,6 +1,8 @@
 """`nexus coordination`: each atom's neighbors by pair of types, and their statistics."""
 
+import sys
 import textwrap
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +16,7 @@ from nexus_framework.console.terminal import output_width
 if TYPE_CHECKING:
     from nexus_framework.tasks.coordination import CoordinationReport
 
+_USUAL_SETUP = "setup.txt"
 _GLUE = "\0"  # a blank at which no line is broken
 
 
@@ -36,9 +39,14 @@ _GLUE = "\0"  # a blank at which no line is broken
     type=common.PATH,
 )  # fmt: skip
 @force_option
+@common.option(
+    "Execution", "--benchmark", None, "Time the job with 1, 2, 4, ... workers, and write no file.",
+)  # fmt: skip
 @common.execution_options
 def command(**flags: Any) -> None:
     """Count each atom's neighbors in every frame of FILE, and print their distributions.
+
+    With no FILE it reads the folder's setup.txt, or on a terminal asks what to count.
 
     \b
     nexus coordination glass.xyz --cutoff Si-O=2.3 --cutoff O-O=3.05
@@ -48,13 +56,26 @@ def command(**flags: Any) -> None:
     options = common.gather(**flags)
     source, quiet = options.pop("input", None), options.pop("quiet", False)
     if source is None and "setup" not in options:
-        raise click.UsageError("name a trajectory FILE, or give --setup setup.txt")
+        if Path(_USUAL_SETUP).is_file():
+            options["setup"] = _USUAL_SETUP
+        elif sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty():
+            from nexus_framework.cli.questions import ask_coordination
 
+            source = ask_coordination(options)
+        else:
+            raise click.UsageError(
+                f"this folder has no {_USUAL_SETUP}; name a trajectory FILE, or give --setup"
+            )
+
+    from nexus_framework.cli.benchmark import time_coordination
     from nexus_framework.tasks.coordination import count_coordination
     from nexus_framework.tasks.setup_file import read_setup
 
     if "setup" in options:
         options["setup"] = read_setup(options["setup"])
+    if options.pop("benchmark", False):
+        time_coordination(source, options, quiet=quiet)
+        return
     title = common.input_title(source or options["setup"].trajectory)
     with common.progress_bar(title, quiet) as progress:
         report = count_coordination(source, progress=progress, **options)

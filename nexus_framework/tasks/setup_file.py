@@ -17,6 +17,7 @@ from nexus_framework.support.text import read_text
 _log = logging.getLogger("nexus_framework")
 
 DEFAULT_OUTPUT = "coordination_numbers.dat"
+DEFAULT_DATA, DEFAULT_TRAJECTORY = "lammps.data", "trajectory.dump"
 _DEFAULT_CUTOFF = 3.0
 _MOST_TYPES = 1000
 _KEYS = (
@@ -95,16 +96,16 @@ def read_setup(path: str | Path) -> Setup:
             raise InputError(f"{entry.place}: {key} needs types from 1 to ATOM_TYPES = {n_types}")
     types = {str(k): entries.get(f"TYPE_{k}") for k in range(1, n_types + 1)}
     names = {number: _name(entry) for number, entry in types.items() if entry and entry.value}
-    data = file("INPUT_DATA", "lammps.data")
+    data = file("INPUT_DATA", DEFAULT_DATA)
     if len(names) < n_types and data.is_file():
-        names = _names_in_masses(data) | names
+        names = names_in_masses(data) | names
     elif len(names) < n_types and "INPUT_DATA" in entries:
         _log.warning("%s: no such file, so types without a TYPE_n keep their numbers", data)
     kept = [number for number, entry in types.items() if not (entry and entry.is_ignored)]
     if not kept:
         raise InputError(f"{path}: every type is marked `# ignore`, so there is nothing to count")
     return Setup(
-        trajectory=file("INPUT_TRAJECTORY", "trajectory.dump"),
+        trajectory=file("INPUT_TRAJECTORY", DEFAULT_TRAJECTORY),
         output=file("OUTPUT_FILE", DEFAULT_OUTPUT),
         inputs=(Path(path), data),
         frames=_frames(entries.get("START_FRAME"), entries.get("END_FRAME")),
@@ -167,7 +168,7 @@ def _cutoffs(
     )
 
 
-def _names_in_masses(path: Path) -> dict[str, str]:
+def names_in_masses(path: Path) -> dict[str, str]:
     """The first word of each comment in a LAMMPS data file's Masses section."""
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
