@@ -39,6 +39,7 @@ nav:
       - getting-started.md
       - how-to.md
       - pictures.md
+      - figures.md
       - notebook.md
       - nexus-cat.md
   - Use:

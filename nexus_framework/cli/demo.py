@@ -7,18 +7,26 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from nexus_framework.cli import common
-from nexus_framework.cli.sweep import print_findings, print_paragraph
+from nexus_framework.cli.sweep import print_findings
+from nexus_framework.console.terminal import print_paragraph
+from nexus_framework.support.notices import as_flag
 
 if TYPE_CHECKING:
     from nexus_framework.sweeps.plan import Sweep
 
-_OPTIONS = {"link": "Si-O-Si", "cutoff": "Si-O=2.3", "coordination": "4-6"}
+_OPTIONS = {
+    "link": "Si-O-Si",
+    "cutoff": "Si-O=2.3",
+    "coordination": "4-6",
+    "threshold_from": "percolates",
+}
 
 _INTRODUCTION = (
     "A simulated silica glass is compressed. At ambient pressure every Si atom has four O "
     "neighbors; under load it takes a fifth, then a sixth. Nexus links two Si that share an O "
     "(within 2.3 Å) and have as many O as each other, which gives three networks. A network "
-    "percolates when one of its clusters joins its own periodic images along all three axes."
+    "percolates when one of its clusters joins its own periodic images in three independent "
+    "directions."
 )
 _KEY = (
     "Each cell gives the share of Si atoms that are in that network's clusters, and the number of "
@@ -63,7 +71,9 @@ def command(**flags: Any) -> None:
     print_findings(sweep)
     common.say()
     print_paragraph(_LIMITS)
-    flags_given = [word for name, value in _OPTIONS.items() for word in (f"--{name}", value)]
+    flags_given = [
+        word for name, value in _OPTIONS.items() for word in (as_flag(name, None), value)
+    ]
     again = ["nexus", "sweep", str(plan.folder), "--against", "pressure", *flags_given]
     common.say(f"\nThe same analysis, as a command to adapt:\n  {shlex.join(again)} -o out")
     assert plan.output is not None
@@ -79,7 +89,7 @@ def _print_table(sweep: "Sweep") -> None:
     for project in sweep.projects:
         cells = []
         for table in project.results.scalars.values():
-            frames = table[sweep.threshold_from].values
+            frames = table["percolates"].values
             cells.append(f"{table['concentration'].mean:.0%}, {frames.sum():2.0f}/{len(frames)}")
         rows.append([project.values[sweep.against], *cells])
     common.say()

@@ -66,7 +66,7 @@ def command(**flags: Any) -> None:
         tell("warning", Notice(fact, "too_many_panels", advice="choose some with {pair}"))
         del files["plot"]
     if "plot" in files:
-        save_figure(rdf.plot(), files["plot"], dpi=150)
+        save_figure(rdf.plot(), files["plot"])
     if not quiet:
         _print_cutoffs(rdf)
         if files:

@@ -1,6 +1,5 @@
 """`nexus run`: a trajectory in, clusters and percolation out."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -11,16 +10,16 @@ from nexus_framework.console.terminal import tell
 
 
 @click.command("run", cls=common.Command)
-@click.argument("input", metavar="FILE", required=False, type=common.PATH)
+@common.input_argument(required=False)
 @common.run_options
 @common.option(
-    "Output", "-o --output", "DIR", "The results folder. Without it, only the table is printed.",
+    "Output", "-o --output", "DIR", "The results folder. Without it, the results are only printed.",
     type=common.PATH,
 )  # fmt: skip
 @common.option("Output", "--append/--no-append", None, "Add these labels to the folder's results.")
 @common.execution_options
 def command(**flags: Any) -> None:
-    """Find and measure the clusters of every frame of FILE, and print the means.
+    """Find and measure the clusters of every frame of FILE, and say what percolates.
 
     \b
     nexus run glass.xyz --link Si-O-Si --cutoff Si-O=2.3 --coordination 4-6 -o out/
@@ -36,7 +35,7 @@ def command(**flags: Any) -> None:
 
     from nexus_framework.runs.analysis import analyze
 
-    with common.progress_bar(Path(source).name, quiet) as progress:
+    with common.progress_bar(common.input_title(source), quiet) as progress:
         results = analyze(source, progress=progress, **options)
     if output is None:
         print_means(results)
@@ -47,8 +46,8 @@ def command(**flags: Any) -> None:
         common.say(f"\nResults are in {output}")
 
 
-def take_input(options: dict[str, Any]) -> str:
-    """Remove the trajectory's path from the gathered options, and return it."""
+def take_input(options: dict[str, Any]) -> Any:
+    """Remove the trajectory's path, or paths, from the gathered options, and return it."""
     if "input" not in options:
         raise click.UsageError('name a trajectory FILE, here or as input = "..." in --config')
-    return str(options.pop("input"))
+    return options.pop("input")

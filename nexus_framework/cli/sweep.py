@@ -1,13 +1,12 @@
 """`nexus sweep`: a folder of trajectories in, thresholds out."""
 
-import textwrap
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from nexus_framework.cli import common
 from nexus_framework.cli.completion import words
-from nexus_framework.console.terminal import output_width, tell
+from nexus_framework.console.terminal import print_sentence, tell
 
 if TYPE_CHECKING:
     from nexus_framework.sweeps.plan import Sweep, SweepPlan
@@ -83,13 +82,7 @@ def print_findings(sweep: "Sweep") -> None:
     """Print the thresholds and exponents in sentences."""
     common.say()
     for sentence in sweep.findings:
-        print_paragraph(sentence, hanging="  ")
-
-
-def print_paragraph(text: str, hanging: str = "") -> None:
-    """Print text, wrapped to the terminal, with labels left whole."""
-    width = max(min(output_width(), 100), 30)
-    common.say(textwrap.fill(text, width, subsequent_indent=hanging, break_on_hyphens=False))
+        print_sentence(sentence)
 
 
 def _print_pairing(plan: "SweepPlan") -> None:

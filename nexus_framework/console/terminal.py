@@ -6,15 +6,18 @@ import logging
 import os
 import shutil
 import sys
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 import click
 
+from nexus_framework.support.notices import advice_in_flags
+
 _log = logging.getLogger("nexus_framework")
 
-_PIPED_WIDTH = 132
+_PIPED_WIDTH, _PROSE_WIDTH = 132, 100
 _GAP = "  "
 _PLAIN_SIGNS = {
     "±": "+/-", "×": "x", "−": "-", "–": "-", "…": "...", "²": "^2", "³": "^3", "½": "1/2",
@@ -47,15 +50,51 @@ def displayable(text: str, stream: TextIO | None = None) -> str:
 def say(text: str = "", *, bold: bool = False) -> None:
     """Print a result. The text is never taken for markup, and any terminal can show it."""
     shown = displayable(text)
-    click.echo(click.style(shown, bold=True) if bold and _may_style() else shown, sys.stdout)
+    try:
+        click.echo(click.style(shown, bold=True) if bold and _may_style() else shown, sys.stdout)
+    except BrokenPipeError:  # the reader has seen enough, as `head` does; the files are still due
+        discard_output()
+
+
+def discard_output() -> None:
+    """Send standard output to nowhere from now on, so that not even the last flush fails."""
+    with contextlib.suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def print_paragraph(text: str) -> None:
+    """Print prose, in lines that are easy to read."""
+    say(_wrapped(displayable(text), min(output_width(), _PROSE_WIDTH), ""))
+
+
+def print_sentence(text: str) -> None:
+    """Print one of a list of sentences. In a file or a pipe, it stays one line."""
+    shown = displayable(text)
+    say(_wrapped(shown, output_width(), "  ") if _has_width() else shown)
+
+
+def _has_width() -> bool:
+    return sys.stdout.isatty() or "COLUMNS" in os.environ
+
+
+def _wrapped(text: str, width: int, hanging: str) -> str:
+    """Broken between words only: labels, paths, flags and a mean with its error stay whole."""
+    wrapper = textwrap.TextWrapper(
+        max(width, 20), subsequent_indent=hanging, break_on_hyphens=False, break_long_words=False
+    )
+    lines = text.replace(" ± ", "\0±\0").split("\n")
+    return "\n".join(map(wrapper.fill, lines)).replace("\0", " ")
 
 
 def tell(kind: str, message: str) -> None:
     """Print a `note`, `warning` or `error` on standard error."""
     color = {"warning": "yellow", "error": "red"}.get(kind) if _may_style() else None
     prefix = click.style(f"{kind}:", fg=color, bold=True) if color else f"{kind}:"
+    text = f"{kind}: {displayable(message, sys.stderr)}"
+    with contextlib.suppress(OSError, ValueError):  # in a log, a message stays one line for grep
+        text = _wrapped(text, os.get_terminal_size(sys.stderr.fileno()).columns or 80, "  ")
     with contextlib.suppress(OSError):  # a closed standard error must not cost the run
-        click.echo(f"{prefix} {displayable(message, sys.stderr)}", sys.stderr)
+        click.echo(prefix + text.removeprefix(f"{kind}:"), sys.stderr)
 
 
 def _may_style() -> bool:
@@ -64,9 +103,7 @@ def _may_style() -> bool:
 
 def output_width() -> int:
     """The number of columns that results may fill."""
-    if sys.stdout.isatty() or "COLUMNS" in os.environ:
-        return shutil.get_terminal_size().columns
-    return _PIPED_WIDTH
+    return shutil.get_terminal_size().columns if _has_width() else _PIPED_WIDTH
 
 
 def print_table(
@@ -134,7 +171,8 @@ def notices_shown() -> Iterator[None]:
     _log.setLevel(logging.INFO)
     _log.propagate = False  # a plugin's library may have configured the root logger
     try:
-        yield
+        with advice_in_flags():
+            yield
     finally:
         _log.removeHandler(handler)
         _log.setLevel(level)

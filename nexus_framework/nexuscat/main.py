@@ -4,6 +4,7 @@ from typing import Any
 
 from nexus_framework.console.means import print_means
 from nexus_framework.console.progress import progress_bar
+from nexus_framework.console.terminal import say
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.nexuscat.readers import as_scripts_catch_them
 from nexus_framework.nexuscat.settings import Settings
@@ -22,7 +23,7 @@ def main(settings: Settings) -> Results:
     general = translation.general
     run = Run.from_options(**translation.options)
     if general.verbose:
-        print(settings, flush=True)
+        say(str(settings))
     with as_scripts_catch_them():
         notices = [*translation.notices, *_periodicity_notices(general.file_location, run)]
         with progress_bar("Frames", not general.verbose) as progress:
@@ -36,7 +37,7 @@ def main(settings: Settings) -> Results:
             )
     if general.verbose:
         print_means(results)
-        print(f"\nResults are in {translation.output}")
+        say(f"\nResults are in {translation.output}")
     return results
 
 

@@ -1,148 +1,203 @@
-"""Plots of one run: distributions over cluster size, and time series."""
+"""The plots of one run, as plain data: percolation, time series, distributions, analyzers' own."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import attrs
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from nexus_framework.core.contracts.guard import call
+from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.engine.statistics import BaseResults
-from nexus_framework.core.model.distribution import Distribution
-from nexus_framework.results import figures
-from nexus_framework.support.errors import UnknownNameError, unknown
+from nexus_framework.results import words
+from nexus_framework.results.findings import criterion, gel_point, has_clusters
+from nexus_framework.results.joining import JoinedResults
+from nexus_framework.results.size_plots import BY_SIZE, ERROR_NOTE, size_plot
+from nexus_framework.support.errors import OptionError, PluginError, UnknownNameError, unknown
 from nexus_framework.support.options import as_tuple
+from nexus_framework.support.plots import Line, Mark, Plot
+from nexus_framework.toolkit.labels import label_colors, pretty
+from nexus_framework.toolkit.plots.style import GRAY
 
-BY_SIZE = ("cluster_size_distribution", "gyration_radius")
-_OVERVIEW = (*BY_SIZE, "largest_cluster_size", "concentration")
+_OVERVIEW = ("percolation", "average_cluster_size", *BY_SIZE)
+_PEAKED = (*words.SIZES, "correlation_length")
+_MOST_IN_OVERVIEW = 9
 _MOST_MARKED_FRAMES = 60
 
 
-def plot_results(
-    results: BaseResults,
-    quantity: str | Iterable[str] | None = None,
-    *,
-    labels: str | Iterable[str] | None = None,
-    ax: Axes | None = None,
-) -> Figure:
-    """A figure with a panel for each quantity; by default, an overview.
-
-    Args:
-        results: a finished run.
-        quantity: `cluster_size_distribution` and `gyration_radius` are drawn against size, on log
-            axes with logarithmic bins. A per-frame number is drawn as a time series.
-        labels: the labels to draw; by default, all that have a cluster.
-        ax: your own matplotlib axes, to draw one quantity into.
-    """
-    known = [*results.distributions, *next(iter(results.scalars.values()), ()), *results.series]
-    names = as_tuple(quantity) or [name for name in _OVERVIEW if name in known] or known[:4]
-    for name in names:
-        if name not in known:
-            raise UnknownNameError(unknown("quantity", name, known))
-    shown = chosen_labels(labels, results.labels, _occupied(results))
-    figure, axes = figures.panels(len(names) or 1, ax)
+def run_plots(results: JoinedResults, quantity: Any, labels: Any, *, overview: bool) -> list[Plot]:
+    """See `Results.plot`. With no `quantity`, every plot or an overview."""
+    occupied = [label for label in results.labels if has_clusters(results, label)]
+    shown = chosen_labels(labels, results.labels, occupied)
+    makers = _makers(results, shown)
+    names = as_tuple(quantity)
+    if names and all(name in makers for name in names):
+        return [makers[name]() for name in names]
+    own = list(_analyzers_plots(results, set(makers)))
     if not names:
-        figures.say_empty(axes[0], "This run has no series or distribution")
-    for name, panel in zip(names, axes, strict=False):
-        if name not in results.distributions:
-            handles = _time_series(panel, results, name, shown)
-            if name not in results.series and not (ax is None and figure.legends):
-                figures.add_legend(ax or figure, handles, list(shown))  # no room inside a panel
-            continue
-        groups = results.distributions[name]
-        places = shown if groups.keys() <= set(results.labels) else _places(groups)
-        curves = [(group, groups[group], k) for group, k in places.items() if group in groups]
-        (draw_by_size if name in BY_SIZE else _other_distribution)(panel, name, curves)
-    for name, panel in zip(names, axes, strict=False):
-        if ax is None and figure.legends and name in BY_SIZE and (legend := panel.get_legend()):
-            legend.remove()  # the one above the panels has the same labels
-    return figure
+        usual = [name for name in _OVERVIEW if name in makers] or ([] if own else [*makers][:4])
+        plots = [
+            *(makers[name]() for name in (usual if overview else makers)),
+            *(p for _, p in own),
+        ]
+        return plots[:_MOST_IN_OVERVIEW] if overview else plots
+    plots = []
+    for name in names:
+        found = [plot for _, plot in own if plot.name == name]
+        found = [makers[name]()] if name in makers else found or [p for by, p in own if by == name]
+        if not found:
+            raise UnknownNameError(unknown("quantity", name, [*makers, *(p.name for _, p in own)]))
+        plots += found
+    return plots
 
 
-def chosen_labels(asked: Any, labels: Sequence[str], occupied: Sequence[str]) -> dict[str, int]:
-    """The labels to draw, each with the place that gives it the same style in every plot."""
-    places = _places([*occupied, *labels])
+def chosen_labels(asked: Any, labels: Sequence[str], occupied: Sequence[str]) -> dict[str, str]:
+    """The labels to draw, each with its color."""
+    colors = label_colors(labels)
     for label in as_tuple(asked):
-        if label not in places:
+        if label not in colors:
             raise UnknownNameError(unknown("label", label, labels))
-    if len(labels) <= 7:  # there are colors enough for all, so keep them alike across runs
-        places = _places(labels)
-    return {label: places[label] for label in as_tuple(asked) or occupied or labels}
+    return {label: colors[label] for label in as_tuple(asked) or occupied or labels}
 
 
-def draw_by_size(
-    ax: Axes,
-    quantity: str,
-    curves: Sequence[tuple[str, Distribution, int]],
-    *,
-    colors: Sequence[Any] = (),
-    legend_title: str = "",
-) -> None:
-    """Draw (name, distribution, style) of one of `BY_SIZE`, in logarithmic bins."""
-    is_count = quantity == "cluster_size_distribution"
-    handles, names = [], []
-    for k, (name, distribution, place) in enumerate(curves):
-        binned = (figures.binned_counts if is_count else figures.binned_samples)(distribution)
-        size, mean, error = binned
-        if len(size):
-            # A bar that reaches 0 has no end on a log axis.
-            bars = np.array([np.minimum(error, 0.8 * mean), error])
-            style = {"color": colors[k]} if colors else {}
-            handles.append(figures.draw_points(ax, size, mean, bars, place, **style))
-            names.append(name)
-    title = "Clusters of size s per frame" if is_count else "Radius of gyration"
-    figures.name_axes(ax, "Cluster size s", title)
-    if handles:
-        figures.log_axes(ax)
-        figures.add_legend(ax, handles, names, legend_title)
+def needs_log_axis(quantity: str, lines: Sequence[Line]) -> bool:
+    """Whether a size peaks so high that most of its values would lie flat on a linear axis."""
+    values = np.concatenate([np.empty(0), *(np.asarray(line.y) for line in lines)])
+    values = values[values > 0]
+    return quantity in _PEAKED and len(values) > 2 and bool(values.max() > 12 * np.median(values))
+
+
+def _makers(results: JoinedResults, shown: Mapping[str, str]) -> dict[str, Callable[[], Plot]]:
+    tables = results.scalars.values()
+    scalars = dict.fromkeys(name for table in tables for name in table)
+    makers = {
+        name: functools.partial(make, results, shown, name)
+        for make, names in (
+            (_distribution, results.distributions), (_time_series, [*scalars, *results.series]),
+        )
+        for name in names
+    }  # fmt: skip
+    if any(criterion(table) and "largest_cluster_size" in table for table in tables):
+        return {"percolation": functools.partial(_percolation, results, shown), **makers}
+    return dict(makers)
+
+
+def _percolation(results: JoinedResults, shown: Mapping[str, str]) -> Plot:
+    """The largest cluster against time, with a filled point where the label percolates."""
+    quantity = "largest_cluster_size"
+    x_label, times = _clock(results)
+    lines, verbs = [], set()
+    for label, color in shown.items():
+        table = results.scalars[label]
+        if (name := criterion(table)) is None or quantity not in table:
+            continue
+        x, y, yes = times(results.part(label)), table[quantity].values, table[name].values > 0
+        verbs.add(name)
+        lines.append(Line(x, y, pretty(label), color=color))
+        if len(x) <= _MOST_MARKED_FRAMES:
+            lines.append(Line(x[~yes], y[~yes], style="rings", color=color))
+        lines.append(Line(x[yes], y[yes], pretty(label), style="points", color=color))
+    verb = " or ".join(sorted(verbs))
+    if any(line.style == "rings" for line in lines):
+        lines.append(Line([], [], verb, style="points", color=GRAY))
+        lines.append(Line([], [], "does not", style="rings", color=GRAY))
     else:
-        figures.say_empty(ax, "No finite clusters")
+        lines.append(Line([], [], f"marked where it {verb}", style="points", color=GRAY))
+    marks = _gel_marks(results, shown, times)
+    caption = f"The largest cluster of each frame. A filled point: the label {verb}."
+    caption += " From a vertical line on, it always does." * bool(marks)
+    y_label = words.quantity_title(quantity, results)
+    return Plot("percolation", "", x_label, y_label, lines, caption=caption, marks=marks)
 
 
-def _places(names: Iterable[str]) -> dict[str, int]:
-    return {name: k for k, name in enumerate(dict.fromkeys(names))}
+def _time_series(results: JoinedResults, shown: Mapping[str, str], quantity: str) -> Plot:
+    x_label, times = _clock(results)
+    curves = [
+        (pretty(label), color, results.part(label), results.scalars[label][quantity])
+        for label, color in shown.items()
+        if quantity in results.scalars[label]
+    ] or [
+        ("", GRAY, part, part.series[quantity]) for part in results.parts if quantity in part.series
+    ]
+    marks = [] if quantity in results.series else _gel_marks(results, shown, times)
+    lines, means = [], []
+    for name, color, part, series in curves:
+        x, is_short = times(part), part.n_frames <= _MOST_MARKED_FRAMES
+        lines.append(Line(x, series.values, name, None, "joined" if is_short else "line", color))
+        if not marks and quantity not in words.YES_OR_NO and len(x) > 1:
+            means.append(Line(x[[0, -1]], [series.mean] * 2, style="dashed", color=color))
+    is_log = needs_log_axis(quantity, lines)
+    caption = "Each frame's value." + " A dashed line is the mean." * bool(means)
+    caption += " Zeros are left out." * (is_log and any(0 in np.asarray(x.y) for x in lines))
+    y_label = words.quantity_title(quantity, results)
+    return Plot(quantity, "", x_label, y_label, lines + means, False, is_log, caption, marks)
 
 
-def _occupied(results: BaseResults) -> list[str]:
+def _clock(results: JoinedResults) -> tuple[str, Callable[[BaseResults], Any]]:
+    """The name of the best measure of time that all frames have, and how to read it."""
+
+    def rises(values: Sequence[Any]) -> bool:
+        return bool(values) and None not in values and bool((np.diff(values) > 0).all())
+
+    if all(rises(part.timesteps) for part in results.parts):
+        return "Timestep", lambda part: np.array(part.timesteps)
+    if all(rises(part.times) for part in results.parts):
+        return "Time", lambda part: np.array(part.times)
+    return "Frame", lambda part: part.frames
+
+
+def _gel_marks(
+    results: JoinedResults, shown: Mapping[str, str], times: Callable[[BaseResults], Any]
+) -> list[Mark]:
     return [
-        label
-        for label, quantities in results.scalars.items()
-        if "concentration" not in quantities or quantities["concentration"].values.any()
+        Mark(float(times(results.part(label))[place]), color=color)
+        for label, color in shown.items()
+        if (place := gel_point(results.part(label), label)) is not None
     ]
 
 
-def _other_distribution(
-    ax: Axes, quantity: str, curves: Sequence[tuple[str, Distribution, int]]
-) -> None:
-    handles = [
-        figures.draw_points(ax, each.keys.astype(float), each.mean, each.error, place)
-        for _, each, place in curves
+def _distribution(results: JoinedResults, shown: Mapping[str, str], quantity: str) -> Plot:
+    groups = results.distributions[quantity]
+    colors = shown if groups.keys() <= set(results.labels) else label_colors(groups)
+    curves = [(pretty(name), groups[name], c) for name, c in colors.items() if name in groups]
+    if quantity in BY_SIZE:
+        return size_plot(quantity, curves, results)
+    lines = [Line(d.keys, d.mean, name, d.error, "joined", color) for name, d, color in curves]
+    is_histogram = all(np.allclose(d.mean * results.n_frames, d.counts) for _, d, _ in curves)
+    y_label = "Count per frame" if is_histogram else "Mean"
+    x_label = words.quantity_title(quantity, results)
+    return Plot(quantity, "", x_label, y_label, lines, caption=ERROR_NOTE.strip())
+
+
+def _analyzers_plots(results: JoinedResults, taken: set[str]) -> Iterator[tuple[str, Plot]]:
+    """The plots of the analyzers that were asked for, each with its analyzer's name."""
+    colors = label_colors(results.labels)
+    for part in reversed(results.parts):
+        for name in part.run.analyzer:
+            try:
+                analyzer = registry().create("analyzer", name, part.run.set)
+            except OptionError:  # loaded results may have outlived their plugin
+                continue
+            for plot in call(analyzer, lambda: list(analyzer.plots(part))):  # noqa: B023
+                if not isinstance(plot, Plot):
+                    raise PluginError(
+                        f"the analyzer {name!r} failed: plots() must give toolkit.plots.Plot, "
+                        f"not {type(plot).__name__}"
+                    )
+                unique = plot.name
+                while unique in taken:
+                    unique = f"{analyzer.name}-{unique}"
+                taken.add(unique)
+                yield analyzer.name, _in_label_style(attrs.evolve(plot, name=unique), colors)
+
+
+def _in_label_style(plot: Plot, colors: Mapping[str, str]) -> Plot:
+    printed = functools.partial(words.with_pretty_labels, labels=colors)
+    lines = [
+        attrs.evolve(
+            line, label=printed(line.label), color=line.color or colors.get(line.label, "")
+        )
+        for line in plot.lines
     ]
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figures.name_axes(ax, figures.axis_title(quantity), "Mean")
-    figures.add_legend(ax, handles, [name for name, _, _ in curves])
-
-
-def _time_series(
-    ax: Axes, results: BaseResults, quantity: str, shown: Mapping[str, int]
-) -> list[Any]:
-    """Each frame's value, and the mean as a dashed line. Returns the handles for a legend."""
-    steps = [step for step in results.timesteps if step is not None]
-    has_steps = len(steps) == results.n_frames and bool((np.diff(steps) > 0).all())
-    x = np.array(steps) if has_steps else results.frames
-    if quantity in results.series:
-        curves = [(results.series[quantity], 0)]
-    else:
-        curves = [(results.scalars[label][quantity], place) for label, place in shown.items()]
-    marker = "o" if results.n_frames <= _MOST_MARKED_FRAMES else ""
-    handles = []
-    for series, place in curves:
-        color = figures.color(place)
-        handles += ax.plot(x, series.values, color=color, marker=marker, ms=2.5, linewidth=0.9)
-        if np.isfinite(series.mean):
-            ax.axhline(series.mean, color=color, linewidth=0.6, linestyle="--")
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    title = "Percolates" if quantity == "percolates" else figures.axis_title(quantity)
-    figures.name_axes(ax, "Timestep" if has_steps else "Frame", title)
-    return handles
+    return attrs.evolve(plot, title=printed(plot.title), caption=printed(plot.caption), lines=lines)

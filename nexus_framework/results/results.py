@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.results import publishing
+from nexus_framework.results.findings import findings
 from nexus_framework.results.folder import Manifest, ResultsFolder, holds, published_file, writing
 from nexus_framework.results.frame_files import FrameFiles
 from nexus_framework.results.joining import JoinedResults, joined, same_frames
@@ -18,8 +20,10 @@ from nexus_framework.results.results_format import read_runs, write_runs
 from nexus_framework.results.summary import results_html
 from nexus_framework.support.errors import OutputError
 from nexus_framework.support.extras import require
+from nexus_framework.support.plots import Plot
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _log = logging.getLogger("nexus_framework")
@@ -84,11 +88,42 @@ class Results(JoinedResults):
             tables.append(pandas.DataFrame(columns))
         return pandas.concat(tables, ignore_index=True)
 
-    def plot(self, *arguments: Any, **options: Any) -> "Figure":
-        """Plot the results, and return the matplotlib figure."""
-        from nexus_framework.results.plots import plot_results
+    @property
+    def findings(self) -> tuple[str, ...]:
+        """The answer in sentences: whether each label percolates, from when, and how large."""
+        return tuple(findings(self))
 
-        return plot_results(self, *arguments, **options)
+    def plot(
+        self,
+        quantity: str | Iterable[str] | None = None,
+        *,
+        labels: str | Iterable[str] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Plot the results, and return the matplotlib figure.
+
+        Args:
+            quantity: one or several; by default, an overview. A number for each frame is drawn
+                against time, `percolation` is the largest cluster marked where it percolates, and
+                an analyzer's name gives that analyzer's own plots.
+            labels: the labels to draw; by default, all that have a cluster.
+            ax: your own matplotlib axes, for a plot of one panel.
+        """
+        from nexus_framework.results.figures import draw
+        from nexus_framework.results.plots import run_plots
+
+        return draw(run_plots(self, quantity, labels, overview=True), ax)
+
+    def plots(
+        self,
+        quantity: str | Iterable[str] | None = None,
+        *,
+        labels: str | Iterable[str] | None = None,
+    ) -> list[Plot]:
+        """What `plot` draws, as a `toolkit.plots.Plot` for each panel; by default, all."""
+        from nexus_framework.results.plots import run_plots
+
+        return run_plots(self, quantity, labels, overview=False)
 
     def _repr_html_(self) -> str:
         return results_html(self)

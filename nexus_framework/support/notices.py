@@ -1,13 +1,18 @@
 """What a user should know about a result: text to callers, and data to front ends."""
 
+import contextlib
+import logging
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Self
 
 Wording = Callable[[str, str | None], str]
 """Words one option of a notice's advice, from its name and the value advised, if there is one."""
 
 _OPTION = re.compile(r"\{([a-z_.]+)(?:=([^{}]*))?\}")
+_SWITCHES = (
+    "append", "intermolecular", "mass_weighted", "resume", "skip_bad_frames", "skip_repeats",
+)  # fmt: skip
 
 
 def as_flag(name: str, value: str | None) -> str:
@@ -22,6 +27,8 @@ def as_keyword(name: str, value: str | None) -> str:
     literal = "..." if value is None else value
     if value is not None and not re.fullmatch(r"-?\d+(\.\d+)?", value):
         literal = f'"{value}"'
+    if value is None and name in _SWITCHES:
+        literal = "True"
     return f'set={{"{name}": {literal}}}' if "." in name else f"{name}={literal}"
 
 
@@ -82,3 +89,28 @@ def merged(notices: Iterable[str]) -> list[Notice]:
 def not_advising(notices: Iterable[str], option: str) -> list[str]:
     """The notices that still hold once the user has given `option`."""
     return [notice for notice in notices if not Notice.of(notice).advises(option)]
+
+
+def in_keywords(notice: str) -> str:
+    """A notice as a user of Python should read it."""
+    return Notice.of(notice).worded(as_keyword)
+
+
+def _log_in_keywords(record: logging.LogRecord) -> bool:
+    if isinstance(record.args, tuple):
+        record.args = tuple(in_keywords(a) if isinstance(a, Notice) else a for a in record.args)
+    return True
+
+
+_log = logging.getLogger("nexus_framework")
+_log.addFilter(_log_in_keywords)
+
+
+@contextlib.contextmanager
+def advice_in_flags() -> Iterator[None]:
+    """Log notices for the command line. Otherwise their advice is logged in Python's keywords."""
+    _log.removeFilter(_log_in_keywords)
+    try:
+        yield
+    finally:
+        _log.addFilter(_log_in_keywords)

@@ -185,6 +185,7 @@ class SweepPlan:
             values=dict(row.values),
             results=results,
             file=row.file,
+            folder=folder,
             reused=earlier is not None,
         )
 

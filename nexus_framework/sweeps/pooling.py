@@ -23,6 +23,7 @@ class Project:
         values: its number columns of info.csv.
         results: its `Results`.
         file: its trajectory, if it has a file.
+        folder: its results folder, if it has one.
         reused: whether the results were read back from an earlier sweep.
     """
 
@@ -30,6 +31,7 @@ class Project:
     values: Mapping[str, float]
     results: BaseResults
     file: Path | None = None
+    folder: Path | None = None
     reused: bool = False
 
     def error(self, label: str, quantity: str) -> float:

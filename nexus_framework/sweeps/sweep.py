@@ -17,6 +17,7 @@ from nexus_framework.results.sweep_folder import SweepFolder
 from nexus_framework.support.errors import OptionError, unknown
 from nexus_framework.support.extras import require
 from nexus_framework.support.options import convert
+from nexus_framework.support.plots import Plot
 from nexus_framework.sweeps import findings
 from nexus_framework.sweeps.curves import PROBABILITIES, SweepCurves
 from nexus_framework.sweeps.pooling import Project
@@ -124,9 +125,24 @@ class Sweep(SweepCurves):
             labels: the labels to draw; by default, all that have a cluster.
             ax: your own matplotlib axes, for a plot of one panel.
         """
-        from nexus_framework.sweeps.plots import plot_sweep
+        from nexus_framework.results.figures import draw
+        from nexus_framework.sweeps.plots import sweep_plots
 
-        return plot_sweep(self, quantity, labels, ax)
+        plots = sweep_plots(self, quantity, labels, overview=True)
+        if ax is not None and quantity == "collapse":  # of each label's panels, the first
+            plots = [plot for plot in plots if plot.y_label == plots[0].y_label]
+        return draw(plots, ax)
+
+    def plots(
+        self,
+        quantity: str | Iterable[str] | None = None,
+        *,
+        labels: str | Iterable[str] | None = None,
+    ) -> list[Plot]:
+        """What `plot` draws, as a `toolkit.plots.Plot` for each panel; by default, all."""
+        from nexus_framework.sweeps.plots import sweep_plots
+
+        return sweep_plots(self, quantity, labels, overview=False)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the summaries and the report; not the projects' own folders."""

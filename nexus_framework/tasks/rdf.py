@@ -16,10 +16,12 @@ from nexus_framework.runs.analysis import execute
 from nexus_framework.runs.auto_cutoffs import Minima, Pair, Sample
 from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
 from nexus_framework.support.options import as_tuple
+from nexus_framework.support.plots import Line, Mark, Plot
 from nexus_framework.support.threads import thread_budget
 from nexus_framework.tasks.output_files import EXECUTION_OPTIONS
 from nexus_framework.toolkit.escaping import csv_row
 from nexus_framework.toolkit.pair_counts import OF_SAMPLE, PairCounts, as_pair
+from nexus_framework.toolkit.plots import rdf_plot
 from nexus_framework.toolkit.tables import format_table
 from nexus_framework.toolkit.type_pairs import check_all_pairs
 
@@ -71,11 +73,13 @@ class RadialDistribution(PairCounts):
         n_frames: the number of frames that were counted.
         cutoffs: by pair, what `cutoff="auto"` takes; `None` where it refuses. One that lies beyond
             the range of `r` is measured when it is first asked for, which reads the input again.
+        length_unit: that of `r`, where the format fixes it.
     """
 
     name: str
     n_frames: int
     cutoffs: Mapping[Any, float | None]
+    length_unit: str | None = None
 
     def at_cutoff(self, pair: Any) -> dict[Pair, float]:
         """The running coordination numbers at the pair's cutoff, by (center, neighbor), if any."""
@@ -102,38 +106,30 @@ class RadialDistribution(PairCounts):
 
     def plot(self) -> "Figure":
         """A panel for each pair: g(r), the running coordination numbers and the cutoff."""
-        from matplotlib.figure import Figure
+        from nexus_framework.results.figures import add_right_axis, draw
 
         if len(self.pairs) > MOST_PANELS:
             raise OptionError(f"{len(self.pairs)} pairs are too many to plot; choose some (--pair)")
-        n_columns = min(len(self.pairs), 3)
-        n_rows = -(-len(self.pairs) // n_columns)
-        figure = Figure(figsize=(max(4.6 * n_columns, 6), 3.4 * n_rows + 0.4), layout="constrained")
-        frames = f"{self.n_frames:,} frame{'s' * (self.n_frames != 1)}"
-        figure.suptitle(f"{self.name.rpartition(os.sep)[2]}, {frames}", parse_math=False)
-        for place, pair in enumerate(self.pairs, 1):
-            self._draw(figure.add_subplot(n_rows, n_columns, place), pair)
+        figure = draw([self._panel(pair) for pair in self.pairs])
+        for axes, pair in zip(figure.axes[:], self.pairs, strict=True):
+            within = self.at_cutoff(pair) if self._verdict(pair)[0] else {}
+            top = 2.5 * max(within.values(), default=0) or None
+            add_right_axis(axes, "Coordination number", self._running_numbers(pair, within), top)
         return figure
 
-    def _draw(self, axes: Any, pair: Pair) -> None:
-        (cutoff, verdict), outer = self._verdict(pair), self.r + self.rdelta / 2
-        axes.plot(self.r, self.g(pair), color="C0", linewidth=1.4)
-        axes.axhline(1, color="0.8", linewidth=0.8, zorder=0)
-        axes.set(xlabel="r", xlim=(0, outer[-1]), ylim=(0, None))
-        axes.set_ylabel("g(r)", color="C0")
-        axes.set_title(f"{pair[0]}-{pair[1]}: {verdict}", parse_math=False)
+    def _panel(self, pair: Pair) -> Plot:
+        (cutoff, verdict), plot = self._verdict(pair), rdf_plot(self, [pair], self.length_unit)
+        lines = [attrs.evolve(line, label="") for line in plot.lines]
+        marks = [] if cutoff is None else [Mark(cutoff)]
+        return attrs.evolve(plot, title=f"{pair[0]}-{pair[1]}: {verdict}", lines=lines, marks=marks)
 
-        right, lines, labels = axes.twinx(), [], []
-        within = self.at_cutoff(pair) if cutoff else {}
-        for style, (a, b) in zip(("-", ":"), dict.fromkeys([pair, pair[::-1]]), strict=False):
-            lines += right.plot(outer, self.coordination((a, b)), style, color="C1", linewidth=1.2)
-            labels.append(around(a, b) + (f": {within[a, b]:.2f}" if within else ""))
-        right.set_ylim(0, 2.5 * max(within.values(), default=0) or None)
-        right.set_ylabel("coordination number", color="C1")
-        for text in right.legend(lines, labels, loc="upper right", fontsize="small").get_texts():
-            text.set_parse_math(False)
-        if cutoff is not None:
-            axes.axvline(cutoff, color="0.2", linestyle="--", linewidth=1)
+    def _running_numbers(self, pair: Pair, within: Mapping[Pair, float]) -> list[Line]:
+        lines: list[Line] = []
+        for ends in dict.fromkeys([pair, pair[::-1]]):
+            name = around(*ends) + (f": {within[ends]:.2f}" if within else "")
+            outer, numbers = self.r + self.rdelta / 2, self.coordination(ends)
+            lines.append(Line(outer, numbers, name, style="dashed" if lines else "line"))
+        return lines
 
     def __repr__(self) -> str:
         pairs = ", ".join(map("-".join, self.pairs))
@@ -196,6 +192,7 @@ def radial_distribution(
         name=trajectory.name,
         n_frames=results.n_frames,
         cutoffs=_AutomaticCutoffs(counts.pairs, minima, measure),
+        length_unit=trajectory.length_unit,
     )
 
 

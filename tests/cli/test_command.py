@@ -111,7 +111,7 @@ def test_an_ascii_terminal_gets_plain_text(nexus_process, chains):
     process = nexus_process("run", chains, *JOB, "--name", "réseau", env=environment)
     out, err = process.communicate()
     assert process.returncode == 0, err
-    assert b"2.5 +/- 0.5" in out
+    assert b"2.50 +/- 0.92" in out
     assert rb"r\xe9seau" in out
 
 

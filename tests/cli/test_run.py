@@ -24,8 +24,9 @@ def test_a_run_prints_means_and_writes_the_folder(nexus, chains):
     outcome = nexus("run", chains, *JOB, "-o", "out")
     assert outcome.status == 0
     assert "2 frames of 6 atoms" in outcome.out
-    assert re.search(r"^largest_cluster_size +2\.5 ± 0\.5$", outcome.out, re.MULTILINE)
-    assert re.search(r"^concentration +0\.875 ± 0\.12$", outcome.out, re.MULTILINE)
+    # Two frames: half their difference, times Student's 1.84 for one degree of freedom.
+    assert re.search(r"^largest_cluster_size +2\.50 ± 0\.92$", outcome.out, re.MULTILINE)
+    assert re.search(r"^concentration +0\.88 ± 0\.23$", outcome.out, re.MULTILINE)
     assert column("largest_cluster_size") == ["3", "2"]
     lengths = list(map(float, column("correlation_length")))
     assert lengths == pytest.approx([math.sqrt(2 * 6), math.sqrt(2 * 1.5**2)], rel=1e-15)
@@ -59,13 +60,14 @@ def test_the_table_cuts_nothing_off(nexus, chains, monkeypatch, columns):
     if columns:
         monkeypatch.setenv("COLUMNS", columns)
     outcome = nexus("run", chains, *JOB, "--coordination", "1-5", "--pairing", "mixing")
-    words = outcome.out.split()
+    table = outcome.out.partition("6 atoms\n")[2]
+    words = table.split()
     labels = [f"SiO_{a}-SiO_{b}" for a in range(1, 6) for b in range(a, 6)]
     assert all(words.count(label) == 1 for label in labels)
-    cells = re.findall(r"\S+ ± \S+", "".join(re.findall(r"(?m)^n_clusters.*\n", outcome.out)))
-    assert sorted(cells) == ["0 ± 0"] * 13 + ["0.5 ± 0.5", "1 ± 1"]
+    cells = re.findall(r"\S+(?: ± \S+)?", "".join(re.findall(r"(?m)^n_clusters(.*\n)", table)))
+    assert sorted(cells) == ["0"] * 13 + ["0.50 ± 0.92", "1.0 ± 1.8"]
     if columns == "80":
-        assert max(map(len, outcome.out.splitlines()[1:])) <= 80
+        assert max(map(len, table.splitlines())) <= 80
 
 
 def test_a_name_is_never_markup(nexus, chains):

@@ -87,11 +87,12 @@ def test_report_of_a_run_is_one_offline_file(tmp_path):
     options = {"link": "Si-O-Si", "cutoff": {"Si-O": 2.3}, "coordination": 5, "name": AWKWARD}
     nf.analyze(example_trajectory(), writer="report", output=tmp_path, **options)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert re.findall("<h2>(.*)</h2>", page) == ["Findings", "Plots", "Tables", "To repeat it"]
+    assert re.findall("<h2>(.*)</h2>", page)[:3] == ["Rule", "Findings", "Structures"]
     assert "percolates in 4 of 10 frames" in page
-    assert "too few frames" in page
+    assert "effective frames" in page
     assert "<script" not in page
-    assert {link[:5] for link in re.findall('(?:src|href)="([^"]*)', page)} == {"data:"}
+    assert {link[:5] for link in re.findall('src="([^"]*)', page)} == {"data:"}
+    assert all((tmp_path / link).exists() for link in re.findall('href="([^"]*)', page))
 
 
 @pytest.mark.slow

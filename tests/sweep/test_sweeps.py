@@ -15,13 +15,6 @@ CHAIN = {"link": "A-A", "cutoff": 1.1, "pbc": "x"}
 FLAGS = ["--link", "A-A", "--cutoff", "1.1", "--pbc", "x"]
 
 
-@pytest.fixture(autouse=True)
-def quick_report(monkeypatch, request):
-    """Drawing takes seconds, and has its own tests."""
-    if not request.node.get_closest_marker("slow"):
-        monkeypatch.setattr("nexus_plugins.writers.report._sweep_pictures", lambda sweep: ())
-
-
 def chain(path, *lengths, symbol="A"):
     """A frame for each length, of atoms one apart in a cell of 4: only 4 of them percolate."""
     head = 'Lattice="4 0 0 0 4 0 0 0 4"'
@@ -219,4 +212,6 @@ def test_demo_explains_and_ends_with_the_report(tmp_path, monkeypatch):
     assert "SiO_5-SiO_5 starts to percolate at pressure = 12." in result.output
     report = tmp_path / "nexus-demo" / "report.html"
     assert result.output.rstrip().endswith(str(report))
-    assert report.read_text("utf-8").count("<img") == 3
+    assert report.read_text("utf-8").count("image/png") == 2 * result.output.count(
+        "between the runs"
+    )

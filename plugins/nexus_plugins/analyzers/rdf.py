@@ -9,7 +9,8 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, molecule_of_atoms
-from nexus_framework.toolkit.pair_counts import OF_SAMPLE, sum_name
+from nexus_framework.toolkit.pair_counts import OF_SAMPLE, PairCounts, sum_name
+from nexus_framework.toolkit.plots import Plot, rdf_plot
 from nexus_framework.toolkit.type_pairs import check_pair_count
 from nexus_plugins.analyzers.shells import (
     Shells,
@@ -21,6 +22,7 @@ from nexus_plugins.analyzers.shells import (
 )
 
 _USUAL_RANGE = 10.0
+_PAIRS_A_PLOT = 6
 
 
 def _as_pairs(value: Any) -> tuple[nf.Link, ...]:
@@ -89,6 +91,12 @@ class Rdf(nf.Analyzer):
             again = sums if sampled is own else _sums(sampled, volume)
             sums |= {OF_SAMPLE + name: values for name, values in again.items()}
         return {name: nf.Summed(values) for name, values in sums.items()}
+
+    def plots(self, results: "nf.Results") -> list[Plot]:
+        counts = PairCounts.from_sums(results.sums)
+        unit, starts = results.source.get("length_unit"), range(0, len(counts.pairs), _PAIRS_A_PLOT)
+        plots = [rdf_plot(counts, counts.pairs[k : k + _PAIRS_A_PLOT], unit) for k in starts]
+        return plots[:1] + [attrs.evolve(p, name=f"rdf-{k}") for k, p in enumerate(plots[1:], 2)]
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,30 +1,51 @@
-"""Figures as the bytes of a file."""
+"""The writers that draw a run or a sweep: its report, and its plots."""
 
-import io
-import warnings
-from typing import Any
+from pathlib import Path
+from typing import Literal
 
-import matplotlib as mpl
-from matplotlib.figure import Figure
+import attrs
 
 import nexus_framework as nf
-
-# No dates or random ids, so that the same results give the same file; fonts as journals want them.
-_SETTINGS: Any = {"svg.hashsalt": "nexus", "pdf.fonttype": 42}
-_METADATA = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+from nexus_framework.toolkit.escaping import safe_file_names
 
 
-def render(figure: Figure, format: str) -> bytes:
-    """The figure as `pdf`, `svg` or `png`."""
-    data = io.BytesIO()
-    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        warnings.filterwarnings("ignore", "constrained_layout not applied")  # a very long label
-        figure.savefig(data, format=format, dpi=300, metadata=_METADATA.get(format))
-    return data.getvalue()
+@attrs.frozen(kw_only=True)
+class Report(nf.Writer):
+    """report.html: the rule, findings, structures, plots and tables, in one offline file."""
+
+    name = "report"
+
+    most_atoms: int = nf.option(200_000, help="draw the structure of frames up to this size")
+
+    def write(self, results: "nf.Results", folder: Path) -> None:
+        from nexus_plugins.writers.report.of_run import run_report
+
+        self._save(run_report(results, folder, self.most_atoms), folder)
+
+    def write_sweep(self, sweep: "nf.Sweep", folder: Path) -> None:
+        from nexus_plugins.writers.report.of_sweep import sweep_report
+
+        self._save(sweep_report(sweep, folder, self.most_atoms), folder)
+
+    def _save(self, page: str, folder: Path) -> None:
+        (folder / "report.html").write_bytes(page.encode(errors="backslashreplace"))
 
 
-def distributions_of(sweep: nf.Sweep) -> list[str]:
-    """The distributions over cluster size that the sweep can plot."""
-    measured = sweep.projects[0].results.distributions
-    return [name for name in ("cluster_size_distribution", "gyration_radius") if name in measured]
+@attrs.frozen(kw_only=True)
+class Plots(nf.Writer):
+    """plots/: a figure for each plot of a run or a sweep, in panels one journal column wide."""
+
+    name = "plots"
+
+    format: Literal["pdf", "svg", "png"] = nf.option("pdf", help="the figures' file format")
+
+    def write(self, results: "nf.Results", folder: Path) -> None:
+        self._save(results, folder / "plots")
+
+    def write_sweep(self, sweep: "nf.Sweep", folder: Path) -> None:
+        self._save(sweep, folder / "plots")
+
+    def _save(self, source: "nf.Results | nf.Sweep", folder: Path) -> None:
+        folder.mkdir(exist_ok=True)
+        for name, stem in safe_file_names(plot.name for plot in source.plots()).items():
+            source.plot(name).savefig(folder / f"{stem}.{self.format}")

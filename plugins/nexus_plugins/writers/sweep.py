@@ -1,4 +1,4 @@
-"""The writers of sweeps and critical cutoffs, and the report and plots of a sweep or a run."""
+"""The writers of sweeps and critical cutoffs."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import Any, Literal
 import attrs
 
 import nexus_framework as nf
-from nexus_framework.toolkit.escaping import csv_row, one_line, safe_file_name, safe_file_names
+from nexus_framework.toolkit.escaping import csv_row, one_line, safe_file_names
+from nexus_plugins.writers.pictures import Plots, Report
 
 _SUMMARIZED = (
     "average_cluster_size", "correlation_length", "largest_cluster_size", "order_parameter",
@@ -110,49 +111,6 @@ class CriticalTable(nf.Writer):
         columns = [parts[-1].frames, *(parts[-1].series[name].values for name in names)]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         _write_csv(folder / "critical.csv", ("frame", *names), rows)
-
-
-class Report(nf.Writer):
-    """report.html: findings, plots, tables and options, in one file that works offline."""
-
-    name = "report"
-
-    def write(self, results: "nf.Results", folder: Path) -> None:
-        from nexus_plugins.writers.report import run_report
-
-        _write_text(folder / "report.html", run_report(results))
-
-    def write_sweep(self, sweep: "nf.Sweep", folder: Path) -> None:
-        from nexus_plugins.writers.report import sweep_report
-
-        _write_text(folder / "report.html", sweep_report(sweep))
-
-
-@attrs.frozen(kw_only=True)
-class Plots(nf.Writer):
-    """plots/: a figure for each quantity of a run or a sweep, one journal column wide."""
-
-    name = "plots"
-
-    format: Literal["pdf", "svg", "png"] = nf.option("pdf", help="the figures' file format")
-
-    def write(self, results: "nf.Results", folder: Path) -> None:
-        scalars = {name: None for table in results.scalars.values() for name in table}
-        self._save(results, [*results.distributions, *scalars, *results.series], folder)
-
-    def write_sweep(self, sweep: "nf.Sweep", folder: Path) -> None:
-        from nexus_plugins.writers.pictures import distributions_of
-
-        collapse = ["collapse"] if sweep.scaling else []
-        self._save(sweep, [*sweep.quantities, *distributions_of(sweep), *collapse], folder)
-
-    def _save(self, source: "nf.Results | nf.Sweep", names: list[str], folder: Path) -> None:
-        from nexus_plugins.writers.pictures import render
-
-        (folder / "plots").mkdir(exist_ok=True)
-        for name in names:
-            path = folder / "plots" / f"{safe_file_name(name)}.{self.format}"
-            path.write_bytes(render(source.plot(name), self.format))
 
 
 def _write_text(path: Path, text: str) -> None:
