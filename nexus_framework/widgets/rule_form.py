@@ -73,7 +73,7 @@ class RuleForm:
         strategy = self._controls.choice(
             "strategy", self._strategies, lambda: state.rule.get("strategy"), state.use_strategy
         )
-        intermolecular = self._controls.switch(
+        self._intermolecular = self._controls.switch(
             "intermolecular", "no links within a molecule",
             lambda: state.rule.get("intermolecular"),
             lambda is_on: state.change(intermolecular=is_on or None),
@@ -90,7 +90,7 @@ class RuleForm:
                 self._sharing.add_class("nexus-within"),
                 heading("Clusters"),
                 row(CAPTIONS["members"], self._list("members", self._members)),
-                row("", intermolecular),
+                row("", self._intermolecular),
                 self._text_row("name", "one label for the whole range"),
                 row(CAPTIONS["where"], self._conditions("where", "tetrahedral_order>0.8; …")),
                 self._text_row("min_cluster_size", "2"),
@@ -121,6 +121,7 @@ class RuleForm:
         self._network = self._state.rule.network
         rule = self._state.rule
         show(self._cutoffs, bool(rule.cutoffs) or self._network.strategy not in WITHOUT_CUTOFF)
+        self._intermolecular.disabled = len(self._members()) == 1 and not rule.get("intermolecular")
         show(self._wall_distance, any(rule.get(name) for name in ("walls", "wall_distance")))
         if set(pairs := self._offered_pairs()) != set(self._pairs):
             self._pairs, self._cutoff_controls = pairs, Controls(self._state.attempt)
@@ -185,7 +186,11 @@ class RuleForm:
         def choose(types: Any) -> None:
             link = self._network.link or Link(TypeSet(), TypeSet())
             if types is not None or part == "bridge":
-                self._state.change(link=attrs.evolve(link, **{part: types}))
+                # Between these two strategies, the bridge decides.
+                implied = (
+                    {"strategy": None} if self._network.strategy in ("distance", "bond") else {}
+                )
+                self._state.change(link=attrs.evolve(link, **{part: types}), **implied)
 
         return self._controls.choice(
             f"link-{part}", choices, lambda: getattr(self._network.link, part, None), choose

@@ -33,18 +33,30 @@ _FORMERS = ("Si", "Ge", "B", "P", "Al", "As", "Ga", "Be", "Te", "Ti", "Zr", "Zn"
 def suggest_link(frame: Frame) -> Link:
     """Through the anions for a network glass, between the oxygens for water, else all atoms."""
     counts = dict(zip(frame.type_names, frame.type_counts.tolist(), strict=True))
+    if water := _water_types(frame):
+        return Link.parse([[water[0]], [water[0]]])
     bridges, formers = ([name for name in kind if name in counts] for kind in (_BRIDGES, _FORMERS))
     if bridges and formers:
         former, bridge = (max(names, key=counts.__getitem__) for names in (formers, bridges))
         return Link.parse([former, bridge, former])
-    name = "O" if counts.keys() == {"O", "H"} else next(iter(counts)) if len(counts) == 1 else "*"
+    name = next(iter(counts)) if len(counts) == 1 else "*"
     return Link.parse([[name], [name]])
+
+
+def _water_types(frame: Frame) -> tuple[str, list[str]] | None:
+    """The oxygen and the hydrogens, if the frame is mostly water: O and H, or OW, HW1 and HW2."""
+    counts = dict(zip(frame.type_names, frame.type_counts.tolist(), strict=True))
+    oxygen = max((name for name in counts if name[:1] == "O"), key=counts.__getitem__, default="")
+    n = counts.get(oxygen, 0)
+    hydrogens = [name for name in counts if name[:1] == "H" and 2 * counts[name] >= n]
+    is_water = 6 * n > frame.n_atoms and sum(counts[name] for name in hydrogens) >= 1.5 * n
+    return (oxygen, hydrogens) if is_water else None
 
 
 def suggest_rule(frame: Frame, network: Network, has_bonds_file: bool) -> dict[str, Any]:
     """A link; or the file's bonds, if they were asked for or nothing else stands out."""
     link = suggest_link(frame)
-    is_plain = link.bridge is None and str(link) != "O-O" and network.members == "atoms"
+    is_plain = link.bridge is None and not _water_types(frame) and network.members == "atoms"
     if has_bonds_file or (is_plain and not network.cutoff and frame.bonds):
         return {"strategy": "file_bonds"}
     return {"link": link}
@@ -57,7 +69,11 @@ def suggest_for(strategy: str | None, network: Network, frame: Frame) -> dict[st
     if strategy in WITHOUT_CUTOFF:
         return plain | {"link": None, "cutoff": None}
     if strategy == "hbond":
-        return plain | _hydrogen_bonds(frame)
+        if (water := _water_types(frame)) is None:  # then the user's own link has to do
+            return plain
+        oxygen, hydrogens = [water[0]], water[1]
+        cutoff = [[oxygen, oxygen, _DONOR_TO_ACCEPTOR]]
+        return plain | {"link": Link.parse([oxygen, hydrogens, oxygen]), "cutoff": cutoff}
     link, options = network.link, {}
     if link is None or network.strategy == "hbond":
         link = suggest_link(frame)
@@ -73,17 +89,6 @@ def suggest_for(strategy: str | None, network: Network, frame: Frame) -> dict[st
     if strategy == "shared" and network.shared is None:
         return options | {"shared": 2, "shared_mode": "minimum"}
     return options
-
-
-def _hydrogen_bonds(frame: Frame) -> dict[str, Any]:
-    """Between the commonest kind of oxygen, through all hydrogens that are as common."""
-    counts = dict(zip(frame.type_names, frame.type_counts.tolist(), strict=True))
-    oxygen = max((name for name in counts if name[:1] == "O"), key=counts.__getitem__, default=None)
-    hydrogens = [n for n in counts if n[:1] == "H" and oxygen and 2 * counts[n] >= counts[oxygen]]
-    if oxygen is None or not hydrogens:
-        return {}
-    link = Link.parse([[oxygen], hydrogens, [oxygen]])
-    return {"link": link, "cutoff": [[[oxygen], [oxygen], _DONOR_TO_ACCEPTOR]]}
 
 
 def steps_of(network: Network) -> list[Pair]:

@@ -283,6 +283,27 @@ def test_molecules_bonds_and_selections_are_chosen_with_controls():
     explorer.close()
 
 
+def test_hydrogen_bonds_are_one_choice_away_for_water():
+    positions = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [2.8, 0, 0], [3.8, 0, 0], [2.8, 1, 0]]
+    frame = nf.Frame(positions=positions, symbols=["OW", "HW1", "HW2"] * 2, lattice=[9] * 3)
+    explorer = explore(frame, link="*-*", cutoff=1.2)
+    control(explorer, "strategy").value = "hbond"
+    assert explorer.clusters["OW-HW1,HW2-OW"].members.tolist() == [0, 3]
+    assert control(explorer, "pair").value == "OW-OW"
+    explorer.close()
+
+
+def test_a_file_on_offer_that_cannot_be_read_leaves_the_picture(wire_file):
+    wire_file.with_name("notes.txt").write_text("not a trajectory")
+    explorer = explore(wire_file, **WIRE)
+    explorer.frame = 1
+    control(explorer, "file").value = "notes.txt"
+    assert "“notes.txt” is not applied" in text_of(explorer, "notices")
+    assert (explorer.error, explorer.frame, explorer.options) == (None, 1, WIRE)
+    assert control(explorer, "file").value == wire_file.name
+    explorer.close()
+
+
 def test_walls_show_whether_a_cluster_joins_them():
     explorer = explore(zigzag(), link="A-A", cutoff=1.05)
     control(explorer, "walls").value = "at both ends of x"

@@ -119,6 +119,7 @@ def test_a_bad_frame_is_reported_and_the_others_still_show(tmp_path):
         ("Na Na Na O Si", "Si-O-Si"),
         ("Ge Se Se", "Ge-Se-Ge"),
         ("H H O", "O-O"),
+        ("OW HW1 HW2 MW", "OW-OW"),
         ("Ar", "Ar-Ar"),
         ("1 2", "*-*"),
     ],
