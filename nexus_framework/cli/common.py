@@ -84,10 +84,10 @@ def option(
     )
 
 
-def input_argument(*, required: bool = True) -> Callable[[Function], Function]:
-    """The trajectory, under `input`: a path or a pattern, or a list of them in numeric order."""
+def input_argument(name: str = "input", *, required: bool = True) -> Callable[[Function], Function]:
+    """The trajectory: a path or a pattern, or a list of them in numeric order."""
     return click.argument(
-        "input", metavar="FILE..." if required else "[FILE]...", nargs=-1, required=required,
+        name, metavar="FILE..." if required else "[FILE]...", nargs=-1, required=required,
         type=PATH, callback=_files,
     )  # fmt: skip
 

@@ -13,7 +13,7 @@ _MOST_LISTED = 12
 
 
 @click.command("info", cls=common.Command)
-@common.input_argument()
+@common.input_argument("file")
 @common.option("Options", "--all-types", None, "List every type, residue and column, not a few.")
 @common.reading_options
 def command(**flags: Any) -> None:
@@ -28,7 +28,7 @@ def command(**flags: Any) -> None:
     from nexus_framework.tasks.file_info import survey
 
     options = common.gather(**flags)
-    source, most = options.pop("input"), None if options.pop("all_types", None) else _MOST_LISTED
+    source, most = options.pop("file"), None if options.pop("all_types", None) else _MOST_LISTED
     frames = as_slice(options.pop("frames", None))
     with (
         open_trajectory(source, **options) as trajectory,

@@ -124,15 +124,16 @@ class Trajectory:
     def examined(self, frames: slice, examiner: Examiner, *, skips: bool) -> Iterator[PendingFrame]:
         """`pending`, where the first frame also has the notices of `examiner`.
 
-        With `skips`, that is the first that can be read.
+        With `skips`, that is the first that can be read. Without, they end at a frame that the
+        reader already knows to be bad, since finding the next one can take as long as the file.
         """
-        located = self._located(frames)
-        for found in located:
-            yield _bound(self._loading.examining(examiner), found)
-            if not skips or _is_readable(_bound(self._loading, found)):
-                break
-        for found in located:
-            yield _bound(self._loading, found)
+        loading = self._loading.examining(examiner)
+        for found in self._located(frames):
+            yield _bound(loading, found)
+            if not (skips or found.size or _is_readable(self._loading, found)):
+                return
+            if loading.examiner and (not skips or _is_readable(self._loading, found)):
+                loading = self._loading
 
     def _located(self, frames: slice) -> Iterator[PendingFrame]:
         """The chosen frames as the source gives them."""
@@ -267,9 +268,9 @@ def _bound(loading: Loading, found: PendingFrame) -> PendingFrame:
     return PendingFrame(found.index, found.size, load)
 
 
-def _is_readable(pending: PendingFrame) -> bool:
+def _is_readable(loading: Loading, found: PendingFrame) -> bool:
     try:
-        pending.load()
+        loading.load(found.index, found.load)
     except InputError:
         return False
     return True

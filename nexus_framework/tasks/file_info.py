@@ -86,7 +86,7 @@ def survey(
     found, total = Survey(length_unit=trajectory.length_unit), trajectory.estimate_length(frames)
     notices: dict[str, None] = {}
     changes: dict[str, Notice] = {}
-    for done, pending in enumerate(trajectory.examined(frames, _no_notices, skips=False), 1):
+    for done, pending in enumerate(trajectory.examined(frames, _no_notices, skips=True), 1):
         try:
             frame = pending.load()
             _ = frame.bonds  # they load on use, and may be what is bad

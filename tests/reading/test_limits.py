@@ -9,7 +9,9 @@ import time
 import click
 import pytest
 
+import nexus_framework as nf
 from nexus_framework.cli.failures import reported_failures
+from nexus_framework.runs.executors import workers
 from nexus_framework.support import memory, quotas, threads
 
 MB = 1 << 20
@@ -86,6 +88,31 @@ def test_memory_under_slurm(limited, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
     assert quotas.memory_left(50 * MB) == [350 * MB]
+
+
+@pytest.mark.parametrize(("size", "fitting"), [(MB, 8), (10 * MB, 8), (40 * MB, 3), (900 * MB, 1)])
+def test_large_frames_get_fewer_workers(monkeypatch, size, fitting):
+    monkeypatch.setattr(workers, "available_memory", lambda: 1000 * MB)
+    frames = [nf.PendingFrame(k, size, list) for k in range(3)]
+    found, again = workers.within_memory(8, iter(frames))
+    assert (found, list(again)) == (fitting, frames)
+
+
+def test_nothing_is_searched_for_after_a_frame_that_ends_the_run():
+    def refuse():
+        raise nf.InputError("the line is too long")
+
+    class Endless(nf.FrameSource):
+        __len__ = read = None
+
+        def stream(self, start, stop, step):
+            yield nf.PendingFrame(0, 0, refuse)
+            searches.append(1)
+
+    searches = []
+    with pytest.raises(nf.InputError, match="too long"):
+        nf.analyze(Endless(), link="*-*", cutoff=1, workers=4)
+    assert not searches
 
 
 @pytest.fixture
