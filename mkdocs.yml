@@ -46,6 +46,7 @@ nav:
       - definitions.md
       - command-line.md
       - formats.md
+      - input.md
       - output-files.md
       - sweeps.md
       - coordination.md

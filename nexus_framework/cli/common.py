@@ -133,7 +133,7 @@ reading_options = _group(
     option("Input", "--format", "NAME", "The reader to use. Default: found from the content.",
            shell_complete=plugin_names("reader")),
     option("Input", "--topology", "FILE",
-           "The file that names the atoms of an XTC or DCD trajectory.", type=PATH),
+           "A file that gives the atoms their names, molecules and bonds.", type=PATH),
     option("Input", "--bonds", "FILE",
            "Take the bonds from a LAMMPS data file, a 'dump local' or a ReaxFF bonds file.",
            type=PATH),

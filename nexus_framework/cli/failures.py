@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from nexus_framework.console.terminal import tell
+from nexus_framework.console.terminal import discard_output, tell
 from nexus_framework.support import errors
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
@@ -35,11 +35,11 @@ def reported_failures() -> Iterator[None]:
             try:
                 sys.stdout.flush()
             except BrokenPipeError:
-                _discard_output()
+                discard_output()
     except (click.ClickException, click.exceptions.Exit):
         raise
     except BrokenPipeError:  # something is left unwritten, so the status must not say "done"
-        _discard_output()
+        discard_output()
         raise click.exceptions.Exit(_PIPE_CLOSED) from None
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get(_DEBUG):
@@ -48,12 +48,6 @@ def reported_failures() -> Iterator[None]:
         status, message = _explain(KeyboardInterrupt() if signals else error)
         tell("error" if status != _INTERRUPTED else "stopped", message)
         raise click.exceptions.Exit(status) from error
-
-
-def _discard_output() -> None:
-    """The reader has seen enough, as `head` does. Python would flush again on its way out."""
-    with contextlib.suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _explain(error: BaseException) -> tuple[int, str]:
