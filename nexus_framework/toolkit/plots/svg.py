@@ -1,4 +1,4 @@
-"""A plot as SVG for a page. matplotlib would need fifty times as long, more than most analyses."""
+"""A plot as SVG for a page. With matplotlib, a report would take longer than its analysis."""
 
 import math
 import re

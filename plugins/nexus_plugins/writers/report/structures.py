@@ -13,7 +13,7 @@ from nexus_framework.toolkit import spread
 from nexus_plugins.writers.report.page import Gallery, Image
 
 MOST_PAIRS = 6
-_PIXELS = 480
+_PIXELS = 320  # the time goes with its square, and six pictures cost more than a small sweep
 _NOT_FOR_PICTURES = ("frames", "analyzer", "writer", "clusters")
 
 
