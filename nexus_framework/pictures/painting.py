@@ -6,7 +6,7 @@ from PIL import Image
 
 from nexus_framework.pictures import depth_buffer
 from nexus_framework.pictures.scene import Scene
-from nexus_framework.pictures.shapes import Colors, take
+from nexus_framework.pictures.shapes import Colors, Shapes, take
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.threads import split, spread
 
@@ -40,8 +40,8 @@ def paint(scene: Scene, width: int, height: int, bounds: Floats) -> Image.Image:
         return points @ (scene.rotation.T * flip) + offset
 
     def layer(faint: bool) -> Layer:
-        balls = take(scene.balls, scene.balls.faint == faint)
-        sticks = take(scene.sticks, scene.sticks.faint == faint)
+        balls = _near_first(scene.balls, scene.balls.centers, faint, scene.rotation[2])
+        sticks = _near_first(scene.sticks, scene.sticks.starts, faint, scene.rotation[2])
         if faint and not len(balls.radii) + len(sticks.radii):
             return np.empty((0, 0), np.float32), np.empty((0, 0, 3), np.uint8)
         buffers = np.full(shape, -np.inf, np.float32), np.full((*shape, 3), 255, np.uint8)
@@ -69,6 +69,12 @@ def paint(scene: Scene, width: int, height: int, bounds: Floats) -> Image.Image:
     around = _blurred(np.maximum(depth, np.float32(far)), 0.6 * link)
     depth_buffer.finish(depth, image, around, far, near, 1.5 * link, *layer(True))
     return Image.fromarray(image).reduce(fine)
+
+
+def _near_first(shapes: Shapes, points: Floats, faint: bool, toward: Floats) -> Shapes:
+    """The shapes of one layer, in the order that leaves least to be painted over."""
+    places = np.flatnonzero(shapes.faint == faint)
+    return take(shapes, places[np.argsort(-(points @ toward)[places], kind="stable")])
 
 
 def _blurred(depth: NDArray[np.float32], reach: float) -> NDArray[np.float32]:
