@@ -22,13 +22,28 @@ import psutil
 
 ROOT = Path(__file__).resolve().parents[2]
 _REPORT = "measured: "  # the peers print too
+_MISSING = "missing: "
+_SLOW_SECONDS = 2.0
 
 Measured = namedtuple("Measured", "seconds peak idle answer")
 
 
+class MissingError(Exception):
+    """A peer, or an input, is not on this machine."""
+
+
+def require(module):
+    """Raise `MissingError` unless another process can import a peer."""
+    done = subprocess.run(
+        [sys.executable, "-c", f"import {module}"], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise MissingError(done.stderr.splitlines()[-1])
+
+
 def environment(**extra):
-    """Without the variables that hold OpenBLAS to an old processor, or forbid cached bytecode."""
-    slowing = ("OPENBLAS_", "PYTHONDONTWRITEBYTECODE")
+    """Without the variables that hold libraries to one thread, or forbid cached bytecode."""
+    slowing = ("OPENBLAS_", "OMP_", "PYTHONDONTWRITEBYTECODE")
     kept = {k: v for k, v in os.environ.items() if not k.startswith(slowing)}
     return kept | extra
 
@@ -37,6 +52,7 @@ def measure(*contenders, repeats=5):
     """For each `(name, *arguments)`: its best time, peak and idle memory, and answer.
 
     After a warm-up they take turns, so that a busy spell of the machine does not hit one alone.
+    Slow ones take two turns only.
     """
     with contextlib.ExitStack() as stack:
         processes, reports = [], []
@@ -49,8 +65,11 @@ def measure(*contenders, repeats=5):
             )  # fmt: skip
             processes.append((stack.enter_context(process), log))
             reports.append(_next_report(process, log))
-        rounds = [[_next_report(*each, ask=True) for each in processes] for _ in range(repeats)]
-    return [Measured(min(t), *report) for *t, report in zip(*rounds, reports, strict=True)]
+        rounds = []
+        while len(rounds) < repeats and not (len(rounds) > 1 and sum(rounds[-1]) > _SLOW_SECONDS):
+            rounds.append([_next_report(*each, ask=True) for each in processes])
+    times = zip(*rounds, reports, strict=True)
+    return [Measured(min(seconds, default=None), *report) for *seconds, report in times]
 
 
 def _next_report(process, log, ask=False):
@@ -59,6 +78,8 @@ def _next_report(process, log, ask=False):
     for line in process.stdout:
         if line.startswith(_REPORT):
             return json.loads(line.removeprefix(_REPORT))
+        if line.startswith(_MISSING):
+            raise MissingError(line.removeprefix(_MISSING).strip())
     log.seek(0)
     raise RuntimeError(f"{process.args[3]} failed:\n{log.read()[-3000:]}")
 
@@ -112,4 +133,11 @@ def _main(contender, arguments):
 
 
 if __name__ == "__main__":
-    _main(*sys.argv[1:])
+    from tests.benchmarks import measure as imported  # whose MissingError the contenders raise
+
+    try:
+        _main(*sys.argv[1:])
+    except (ImportError, imported.MissingError) as error:
+        if (getattr(error, "name", None) or "").startswith(("nexus_", "tests")):
+            raise
+        print(f"\n{_MISSING}{str(error).splitlines()[0]}", flush=True)

@@ -5,15 +5,21 @@ import tempfile
 from pathlib import Path
 
 
-def _ovito_pipeline(path):
+def _ovito_bonded(path, cutoff=2.3):
     from ovito.io import import_file
-    from ovito.modifiers import ClusterAnalysisModifier, CreateBondsModifier
+    from ovito.modifiers import CreateBondsModifier
 
     pipeline = import_file(path)
     bonds = CreateBondsModifier(mode=CreateBondsModifier.Mode.Pairwise)
-    bonds.set_pairwise_cutoff("Si", "O", 2.3)
-    bonding = ClusterAnalysisModifier.NeighborMode.Bonding
+    bonds.set_pairwise_cutoff("Si", "O", cutoff)
     pipeline.modifiers.append(bonds)
+    return pipeline
+
+
+def _ovito_pipeline(path, cutoff=2.3):
+    from ovito.modifiers import ClusterAnalysisModifier
+
+    pipeline, bonding = _ovito_bonded(path, cutoff), ClusterAnalysisModifier.NeighborMode.Bonding
     pipeline.modifiers.append(ClusterAnalysisModifier(neighbor_mode=bonding, compute_gyration=True))
     rows = []
     for data in pipeline.frames:
@@ -22,10 +28,10 @@ def _ovito_pipeline(path):
     return rows
 
 
-def ovito_bonds(path):
+def ovito_bonds(path, cutoff):
     import ovito  # noqa: F401
 
-    return lambda: _ovito_pipeline(path), lambda rows: rows
+    return lambda: _ovito_pipeline(path, cutoff), lambda rows: rows
 
 
 def ovito_sites(path):
@@ -55,6 +61,114 @@ def ovito_read(path):
         return n_frames, positions
 
     return work, summarize_reading
+
+
+def ovito_rdf(path, r_max):
+    from ovito.io import import_file
+    from ovito.modifiers import CoordinationAnalysisModifier
+
+    from tests.benchmarks.ours import RDELTA
+
+    def work():
+        pipeline, n_bins, total = import_file(path), round(r_max / RDELTA), 0
+        pipeline.modifiers.append(
+            CoordinationAnalysisModifier(cutoff=r_max, number_of_bins=n_bins, partial=True)
+        )
+        for data in pipeline.frames:
+            curves = data.tables["coordination-rdf"].y
+            total = total + curves[...]
+        return dict(zip(curves.component_names, total.T / pipeline.num_frames, strict=True))
+
+    def summarize(g):
+        return [curve.tolist() for curve in (g["Si-Si"], g.get("Si-O", g.get("O-Si")), g["O-O"])]
+
+    return work, summarize
+
+
+def ovito_rings(path):
+    from ovito.modifiers import FindRingsModifier
+
+    def work():
+        pipeline = _ovito_bonded(path)
+        pipeline.modifiers.append(FindRingsModifier(minimum_ring_size=4, maximum_ring_size=18))
+        return pipeline.compute(0).tables
+
+    return work, lambda tables: [len(tables[f"{2 * n}-rings"].y) for n in range(2, 10)]
+
+
+def matscipy_rings(path):
+    import ase.io
+    from matscipy.rings import ring_statistics
+
+    def work():
+        return ring_statistics(ase.io.read(path, 0), {("Si", "O"): 2.3}, maxlength=19)
+
+    return work, lambda counts: counts[4::2].tolist()
+
+
+def mdanalysis_hbonds(topology, trajectory):
+    """MDAnalysis finds the bonds. Their clusters, which only check the answer, are not timed."""
+    import MDAnalysis
+    import numpy as np
+    from MDAnalysis.analysis.hydrogenbonds import HydrogenBondAnalysis
+    from scipy.sparse import coo_array, csgraph
+
+    universe = MDAnalysis.Universe(topology, trajectory)
+    oxygens, n_atoms = universe.select_atoms("name OW").indices, len(universe.atoms)
+    atoms = {"hydrogens_sel": "name HW1 HW2", "acceptors_sel": "name OW"}
+
+    def work():
+        analysis = HydrogenBondAnalysis(universe, **atoms, d_a_cutoff=3.5, update_selections=False)
+        return analysis.run().results.hbonds
+
+    def summarize(bonds):
+        sizes = []
+        for frame in range(len(universe.trajectory)):
+            ends = bonds[bonds[:, 0] == frame][:, [1, 3]].astype(int).T
+            graph = coo_array((np.ones(ends.shape[1]), ends), shape=(n_atoms, n_atoms))
+            labels = csgraph.connected_components(graph, directed=False)[1]
+            sizes.append(np.unique(labels[oxygens], return_counts=True)[1])
+        return [[len(each) for each in sizes], [int(each.max()) for each in sizes]]
+
+    return work, summarize
+
+
+def gromacs_molecules(topology, trajectory):
+    import shutil
+    import subprocess
+
+    import numpy as np
+
+    from tests.benchmarks.measure import MissingError
+
+    if not shutil.which("gmx"):
+        raise MissingError("GROMACS's gmx is not on the PATH")
+
+    def work():
+        command = ["gmx", "clustsize", "-s", topology, "-f", trajectory, "-mol", "-cut", "0.2"]
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            files = (Path(folder, name) for name in ("nclust.xvg", "maxclust.xvg"))
+            return [np.loadtxt(file, comments=("#", "@"))[:, 1].tolist() for file in files]
+
+    return work, lambda counts: counts
+
+
+def freud_q6(path, shell):
+    import freud
+    import numpy as np
+
+    import nexus_framework as nf
+
+    frame = nf.open_trajectory(path)[0]
+    box = freud.box.Box.from_matrix(frame.lattice.T)
+    points = box.wrap(frame.positions)
+    query = {"r_max": shell["cutoff"]} if "cutoff" in shell else {"num_neighbors": 12}
+
+    def work():
+        return freud.order.Steinhardt(6).compute((box, points), query).particle_order
+
+    return work, lambda values: float(np.nanmean(values))
 
 
 def freud_sites():
@@ -152,4 +266,4 @@ def nexus_cat_polyhedra(path):
 
 
 if __name__ == "__main__":  # as a user's whole script, for B8
-    {"ovito": _ovito_pipeline, "nexus-cat": _nexus_cat_means}[sys.argv[1]](sys.argv[2])
+    {"ovito": _ovito_pipeline, "nexus": _nexus_cat_means}[sys.argv[1]](sys.argv[2])

@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+import shutil
 
 import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.example import example_trajectory
+from tests.benchmarks.measure import MissingError
 from tests.shared_data import SHARED
 
 SHEAR = np.array([[1, 0, 0], [1, 1, 0], [0, 0, 1]])  # b becomes a + b: a tilt of 45 degrees
@@ -47,6 +49,14 @@ def droplet(n_atoms):
     return nf.Frame(positions=positions, lattice=[160 * radius] * 3)
 
 
+def disks(n_atoms):
+    """A shaken triangular lattice, with its atoms in no order."""
+    side, random = round(n_atoms**0.5 / 2) * 2, np.random.default_rng(0)
+    x, y = np.indices((side, side)).reshape(2, -1)
+    positions = np.column_stack([x + y % 2 / 2, y * 0.75**0.5]) + random.normal(0, 0.1, (len(x), 2))
+    return nf.Frame(positions=random.permutation(positions), lattice=[side, side * 0.75**0.5])
+
+
 def xyz_text(frame):
     cell = " ".join(f"{x:.10g}" for x in frame.lattice.ravel())
     yield f'{frame.n_atoms}\nLattice="{cell}"\n'
@@ -73,6 +83,22 @@ class Workloads:
     def __init__(self, folder):
         self.folder = folder
         self.is_real = (SHARED / "data" / "silica").exists()
+        self.sweep = str(SHARED / "data/silica" if self.is_real else example_trajectory().parent)
+
+    @property
+    def glass(self):
+        """Silica at ambient pressure."""
+        real = SHARED / "data/silica/silica-8064-00GPa.xyz"
+        return str(real) if self.is_real else self["b1-once.xyz"]
+
+    def toxin(self):
+        """Copies of a protein in water, since readers write an index beside the trajectory."""
+        paths = [SHARED / f"data/molecular/cobrotoxin.{suffix}" for suffix in ("tpr", "xtc")]
+        if not all(path.exists() for path in paths):
+            raise MissingError(
+                "cobrotoxin.tpr and .xtc, of MDAnalysisTests, are not in NEXUS_SHARED"
+            )
+        return [str(shutil.copyfile(path, self.folder / path.name)) for path in paths]
 
     @functools.cached_property
     def silica(self):
@@ -97,7 +123,7 @@ class Workloads:
             "b3": lambda: ([lattice_sites()], 1),
             "particles": lambda: ([at_unit_density(self.silica[0])], 1),
             "small": lambda: (self.small, 1),
-            "small-many": lambda: (self.small, 20_000),
+            "small-many": lambda: (self.small, 200),
         }[name]()
 
     def __getitem__(self, file_name):
