@@ -96,11 +96,12 @@ def _interruptible(received: list[int]) -> Iterator[None]:
     def unraisable(report: Any) -> None:
         """In a destructor or a callback of LLVM, Python would print the interrupt and go on."""
         if not (received and issubclass(report.exc_type, KeyboardInterrupt)):
-            return usual_hook(report)
+            usual_hook(report)
+            return
         again = threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, [received[-1]])
         again.daemon = True
         stack.callback(again.cancel)
-        return again.start()
+        again.start()
 
     with contextlib.ExitStack() as stack:
         usual_hook, sys.unraisablehook = sys.unraisablehook, unraisable

@@ -9,7 +9,7 @@ from typing import Any
 
 from nexus_framework.support.errors import MissingFileError
 
-_NAME = str | bytes | os.PathLike
+_NAME = (str, bytes, os.PathLike)
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
 _COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|lzma)$")
 _WHOLE = re.compile(r"([0-9]+)")

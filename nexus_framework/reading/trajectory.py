@@ -65,7 +65,7 @@ class Trajectory:
 
     def __init__(self, opened: Opened, path: Path | None) -> None:
         self.path = path
-        self.paths = (path,) if path else ()
+        self.paths: tuple[Path, ...] = (path,) if path else ()
         self.format = opened.reader.name if opened.reader else None
         self.name = str(path or "frames")
         self.reading: dict[str, Any] = {}

@@ -29,7 +29,7 @@ def memory_left(resident: int) -> list[int]:
             # What the group's processes hold. The rest of its usage is file cache, which yields.
             words = _words(folder / "memory.stat")
             held = dict(zip(words[::2], words[1::2], strict=False))
-            taken = int(held.get("anon") or held.get("total_rss", 0))
+            taken = int(held.get("anon") or held.get("total_rss", "0"))
             left.append(int(limit[0]) - max(resident, taken))
     return left
 
