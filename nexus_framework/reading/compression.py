@@ -26,7 +26,11 @@ _SIGNATURES = {
 }
 
 
-class TruncatedArchiveError(InputError):
+class CutFileError(InputError):
+    """A file ends too early, as one does that is still being written."""
+
+
+class TruncatedArchiveError(CutFileError):
     """A compressed stream stops before its end mark. What came before it is sound."""
 
 

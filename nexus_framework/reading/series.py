@@ -11,7 +11,7 @@ from typing import Any
 from nexus_framework.core.contracts.kinds import Reader
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource, PendingFrame
-from nexus_framework.reading.compression import open_binary, read_head
+from nexus_framework.reading.compression import CutFileError, open_binary, read_head
 from nexus_framework.reading.detection import ListSource, open_with
 from nexus_framework.reading.loading import read_from, refuse, reopening
 from nexus_framework.support.errors import InputError
@@ -148,7 +148,8 @@ class FileSeries(FrameSource):
     def notices(self) -> Sequence[str]:
         notices = list(self._notices | dict.fromkeys(self._latest.source.notices))
         if (n_more := len(notices) - _MOST_NOTICES) > 1:
-            notices[_MOST_NOTICES:] = [f"{n_more:,} more notices about other files are left out"]
+            fact = f"{n_more:,} more notices about other files are left out"
+            notices[_MOST_NOTICES - 1 : -1] = [Notice(fact, "many_notices")]
         return notices
 
     @property
@@ -188,16 +189,33 @@ class FileSeries(FrameSource):
 
     def _open_file(self, number: int) -> FrameSource:
         path, reader = self._paths[number], self._reader
-        head = read_head(path)
-        if not head.strip():
+        try:
+            if not (head := read_head(path)).strip():
+                raise CutFileError(f"{path}: the file is empty")
+            if self._checks_format and not reader.recognizes(path, head):
+                raise InputError(
+                    f"{path}: this is not a file of the format {reader.name}, as "
+                    f"{self._paths[0].name} is; the files of a trajectory must have one format"
+                )
+            source = open_with(reader, path).source
+            if number == len(self._paths) - 1:
+                _require_a_whole_frame(source)
+            return source
+        except CutFileError:
             if number < len(self._paths) - 1:
-                raise InputError(f"{path}: the file is empty")
-            fact = "the last file is empty, and is left out"
-            self._notices[Notice(fact, "empty_file", str(path))] = None
-            return ListSource(())
-        if self._checks_format and not reader.recognizes(path, head):
-            raise InputError(
-                f"{path}: this is not a file of the format {reader.name}, as "
-                f"{self._paths[0].name} is; the files of a trajectory must have one format"
-            )
-        return open_with(reader, path).source
+                raise
+        fact = "the last file is empty or ends inside its first frame, and is left out"
+        self._notices[Notice(fact, "cut_frame", str(path))] = None
+        return ListSource(())
+
+
+def _require_a_whole_frame(source: FrameSource) -> None:
+    """Raise the `CutFileError` of a first frame. Its other faults are reported in their turn."""
+    for found in source.stream(0, 1, 1):
+        try:
+            if not found.size:
+                found.load()
+        except InputError as error:
+            if isinstance(error, CutFileError):
+                source.close()
+                raise

@@ -2,6 +2,7 @@
 
 from nexus_framework.reading.cell_files import lattice_from_parameters
 from nexus_framework.reading.compression import (
+    CutFileError,
     TruncatedArchiveError,
     estimate_size,
     is_plain,
@@ -11,6 +12,7 @@ from nexus_framework.reading.overrides import make_frame
 from nexus_framework.support.text import read_number, read_numbers
 
 __all__ = [
+    "CutFileError",
     "TruncatedArchiveError",
     "estimate_size",
     "is_plain",
