@@ -77,11 +77,14 @@ def draw_members(
     """The shapes of all parts, and the legend of their colors."""
     atoms, legend = _colored(catalog, look, parts)
     is_bold = catalog.spanning | (catalog.dimensions > 0)
+    is_banded = is_bold & ~catalog.spanning
     members, bridges, sticks, start = [], [], [], 0
     for part in parts:
         balls = take(atoms, slice(start, start + len(part.balls.atoms)))
         start += len(balls.atoms)
-        radii, widths = sizes.radii(part.clusters, balls, is_bold[balls.rows])
+        radii, widths = sizes.radii(
+            part.clusters, balls, is_bold[balls.rows], is_banded[balls.rows]
+        )
         balls = attrs.evolve(balls, radii=radii)
         if look.color == "cluster" and catalog.ends and not catalog.walls:
             balls, keys = _with_ends(part.clusters, balls)
@@ -95,8 +98,7 @@ def draw_members(
             pairs = part.links
             links = _sticks(balls, pairs.i, pairs.j, pairs.vectors(catalog.frame), widths)
         if look.links:
-            is_chain = is_bold[links.rows] & ~catalog.spanning[links.rows]
-            sticks.append(banded(links, is_chain & ~links.faint))
+            sticks.append(banded(links, is_banded[links.rows] & ~links.faint))
     atoms = join(Balls, members)
     if len(parts) > 1 and not look.unwrapped:
         atoms = _once_each(atoms)

@@ -118,7 +118,8 @@ def _draw_key(pen: ImageDraw.ImageDraw, key: Key, x: float, y: float, em: float)
         return at + font.getlength(text)
 
     def ball(at: float, color: str) -> None:
-        pen.ellipse((at, y - radius, at + 2 * radius, y + radius), color)
+        rim = "#999999" if min(ImageColor.getrgb(color)) > 220 else color  # such as hydrogen's
+        pen.ellipse((at, y - radius, at + 2 * radius, y + radius), color, rim, _FINE)
 
     if key.mark == "scale":
         x = write(key.ends[0], write(key.text, x) + 0.8 * em) + 0.3 * em

@@ -44,18 +44,24 @@ class Sizes:
         degree = float(degrees @ degrees) / max(len(ends), 1)  # of the member at a link's end
         return cls(link, side, min(max((degree - 6) / 4, (side / link - 8) / 42, 0), 1))
 
-    def radii(self, clusters: Clusters, balls: Balls, bold: Mask) -> tuple[Floats, Floats]:
-        """For each ball, its radius and that of its links."""
+    def radii(
+        self, clusters: Clusters, balls: Balls, bold: Mask, banded: Mask
+    ) -> tuple[Floats, Floats]:
+        """For each ball, its radius and that of its links. Banded links must stay in sight."""
         frame, ranks = clusters.frame, np.where(balls.faint, 0, 1 + bold)
         radii, widths = self.link * _BALLS[ranks], self.link * _STICKS[ranks]
-        shrunk = np.where(balls.faint, 0.5, 1.0)
-        if "radius" in frame.columns and np.min(frame.columns["radius"]) > 0:
-            return shrunk * frame.columns["radius"][balls.atoms], widths
         if clusters.network.members != "atoms" and (bond := _bond_length(clusters)):
             # Molecules are stout and their links thin. With no bonds to draw, their atoms overlap.
-            radii = shrunk * bond * (0.4 if frame.has_bonds else 0.62)
-            return radii, np.minimum(widths, 0.3 * radii)
-        return radii + self.crowding * ~balls.faint * (_FULL_BALL * self.link - radii), widths
+            radii = np.where(balls.faint, 0.5, 1.0) * bond * (0.4 if frame.has_bonds else 0.62)
+            widths = np.minimum(widths, 0.3 * radii)
+        else:
+            # In three dimensions, a thick veil would hide the shape of what it lies over.
+            swelling = self.crowding * np.where(balls.faint & (frame.dim == 3), 0.0, 1.0)
+            radii += swelling * np.where(banded, 0.2, 1.0) * (_FULL_BALL * self.link - radii)
+            widths *= 1 + 1.5 * swelling
+        if "radius" in frame.columns and np.min(frame.columns["radius"]) > 0:
+            radii = np.where(balls.faint | banded, 0.5, 1.0) * frame.columns["radius"][balls.atoms]
+        return radii, widths
 
 
 def _bond_length(clusters: Clusters) -> float:
