@@ -5,11 +5,12 @@ imported on first use, so that `nexus --help` does not load numba.
 """
 
 import importlib
-from typing import TYPE_CHECKING
 
 from nexus_framework.aliases import attribute as _nexus_cat_name
 from nexus_framework.aliases import install as _install_aliases
 from nexus_framework.support.version import __version__ as __version__
+
+TYPE_CHECKING = False  # importing `typing` here would delay the command's handling of Ctrl-C
 
 if TYPE_CHECKING:
     from nexus_framework.core.contracts.hookspecs import hookimpl

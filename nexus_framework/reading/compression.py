@@ -27,10 +27,10 @@ _SIGNATURES = {
 
 
 class CutFileError(InputError):
-    """A file ends too early, as one does that is still being written."""
+    """A file ends inside its first frame, as one does that is still being written."""
 
 
-class TruncatedArchiveError(CutFileError):
+class TruncatedArchiveError(InputError):
     """A compressed stream stops before its end mark. What came before it is sound."""
 
 

@@ -11,7 +11,12 @@ from typing import Any
 from nexus_framework.core.contracts.kinds import Reader
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import FrameSource, PendingFrame
-from nexus_framework.reading.compression import CutFileError, open_binary, read_head
+from nexus_framework.reading.compression import (
+    CutFileError,
+    TruncatedArchiveError,
+    open_binary,
+    read_head,
+)
 from nexus_framework.reading.detection import ListSource, open_with
 from nexus_framework.reading.loading import read_from, refuse, reopening
 from nexus_framework.support.errors import InputError
@@ -201,7 +206,7 @@ class FileSeries(FrameSource):
             if number == len(self._paths) - 1:
                 _require_a_whole_frame(source)
             return source
-        except CutFileError:
+        except (CutFileError, TruncatedArchiveError):
             if number < len(self._paths) - 1:
                 raise
         fact = "the last file is empty or ends inside its first frame, and is left out"
