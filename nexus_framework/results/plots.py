@@ -61,6 +61,14 @@ def chosen_labels(asked: Any, labels: Sequence[str], occupied: Sequence[str]) ->
     return {label: colors[label] for label in as_tuple(asked) or occupied or labels}
 
 
+def without_twins(lines: list[Line]) -> list[Line]:
+    """One gray line, if those of all labels coincide: the last would hide the others."""
+    points = [np.array([line.x, line.y], np.float64) for line in lines]
+    if len(lines) < 2 or not all(np.array_equal(points[0], p, equal_nan=True) for p in points):
+        return lines
+    return [attrs.evolve(lines[0], label=lines[0].label and "every label", color=GRAY)]
+
+
 def needs_log_axis(quantity: str, lines: Sequence[Line]) -> bool:
     """Whether a size peaks so high that most of its values would lie flat on a linear axis."""
     values = np.concatenate([np.empty(0), *(np.asarray(line.y) for line in lines)])
@@ -127,6 +135,8 @@ def _time_series(results: JoinedResults, shown: Mapping[str, str], quantity: str
         lines.append(Line(x, series.values, name, None, "joined" if is_short else "line", color))
         if not marks and quantity not in words.YES_OR_NO and len(x) > 1:
             means.append(Line(x[[0, -1]], [series.mean] * 2, style="dashed", color=color))
+    if len(lines := without_twins(lines)) < len(means):
+        means = without_twins(means)
     is_log = needs_log_axis(quantity, lines)
     caption = "Each frame's value." + " A dashed line is the mean." * bool(means)
     caption += " Zeros are left out." * (is_log and any(0 in np.asarray(x.y) for x in lines))

@@ -17,7 +17,6 @@ _TITLES = {
     "average_cluster_size": "Mean finite cluster size",
     "largest_cluster_size": "Largest cluster",
     "spanning_cluster_size": "Largest finite cluster",
-    "n_clusters": "Number of clusters",
     "gyration_radius": "Radius of gyration",
     "coordination_distribution": "Coordination number",
     **{f"wraps_{axis}": f"Wraps along {axis}" for axis in "xyz"},
@@ -29,7 +28,8 @@ def quantity_title(quantity: str, results: BaseResults) -> str:
     """A quantity in words, with its unit where that is known."""
     if quantity == "percolation_probability":
         return capitalized(wrapping(results.run))
-    title = _TITLES.get(quantity) or capitalized(quantity.replace("_", " "))
+    spelled = re.sub("^n ", "number of ", quantity.replace("_", " "))
+    title = _TITLES.get(quantity) or capitalized(spelled)
     if quantity in SIZES:
         return with_unit(title, size_unit(results.run))
     return with_unit(title, results.source.get("length_unit")) if quantity in _LENGTHS else title

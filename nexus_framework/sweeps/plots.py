@@ -9,7 +9,7 @@ import numpy as np
 from nexus_framework.core.model.series import Series
 from nexus_framework.results import words
 from nexus_framework.results.findings import has_clusters
-from nexus_framework.results.plots import chosen_labels, needs_log_axis
+from nexus_framework.results.plots import chosen_labels, needs_log_axis, without_twins
 from nexus_framework.results.size_plots import BY_SIZE, size_plot
 from nexus_framework.support.errors import OptionError, UnknownNameError, unknown
 from nexus_framework.support.options import as_tuple
@@ -59,7 +59,7 @@ def sweep_plots(sweep: SweepCurves, quantity: Any, labels: Any, *, overview: boo
 def _by_label(sweep: SweepCurves, quantity: str, shown: Mapping[str, str]) -> Plot:
     lines = [_curve(sweep, x, quantity, None, pretty(x), color) for x, color in shown.items()]
     marks = [Mark(t.value, t.error, shown[t.label]) for t in sweep.thresholds if t.label in shown]
-    return _against_control(sweep, quantity, lines, marks)
+    return _against_control(sweep, quantity, without_twins(lines), marks)
 
 
 def _by_system_size(sweep: SweepCurves, quantity: str, label: str) -> Plot:

@@ -1,6 +1,6 @@
 """What the report of a single run holds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,12 @@ from nexus_plugins.writers.report.structures import View
 ALWAYS_WRITTEN = ("frames.csv", "results.json", "log.txt")
 BY_SIZE = ("cluster_size_distribution", "gyration_radius")
 _OVER_TIME = ("average_cluster_size", "concentration", "order_parameter", "correlation_length")
-_USUAL = (
+USUAL = (
     *_OVER_TIME, "largest_cluster_size", "spanning_cluster_size", "percolation_probability",
     "percolates", "percolating_fraction", "wraps_x", "wraps_y", "wraps_z", "highest_dimension",
     "n_clusters",
 )  # fmt: skip
-_MOST_FURTHER = 12
+_MOST_FURTHER = 36
 
 
 def run_report(results: nf.Results, folder: Path, most_atoms: int) -> str:
@@ -57,9 +57,15 @@ def run_report(results: nf.Results, folder: Path, most_atoms: int) -> str:
     )
 
 
-def further_quantities(names: Any) -> list[str]:
-    """Those that come from an analyzer that was asked for."""
-    return [name for name in names if name not in _USUAL][:_MOST_FURTHER]
+def further(title: str, plots: Iterable[Plot]) -> Gallery:
+    """Those of these plots of quantities that are not the usual, and in which something changes."""
+
+    def changes(plot: Plot) -> bool:
+        values = (np.asarray(line.y, np.float64) for line in plot.lines)
+        return any(len(np.unique(y[np.isfinite(y)])) > 1 for y in values)
+
+    chosen = [plot for plot in plots if plot.name not in USUAL and changes(plot)]
+    return Gallery.of(title, chosen[:_MOST_FURTHER], folded=len(chosen) > 3)
 
 
 def analyzers_plots(results: Any, plots: list[Plot]) -> list[Plot]:
@@ -90,11 +96,12 @@ def _galleries(results: nf.Results, labels: list[str]) -> Iterator[Gallery]:
     plots = {plot.name: plot for plot in results.plots(labels=labels)}
     measured = dict.fromkeys(name for table in results.scalars.values() for name in table)
     if results.n_frames > 1:
-        first = "percolation" if "percolation" in plots else "largest_cluster_size"
-        names = [first, *_OVER_TIME, *further_quantities([*measured, *results.series])]
+        names = ["percolation" if "percolation" in plots else "largest_cluster_size", *_OVER_TIME]
         yield Gallery.of("Frame by frame", (plots[name] for name in names if name in plots))
     yield Gallery.of("Against cluster size", (plots[name] for name in BY_SIZE if name in plots))
     yield Gallery.of("Further analyses", analyzers_plots(results, list(plots.values())))
+    numbers = (plots[name] for name in (*measured, *results.series))
+    yield further("Further quantities, frame by frame", numbers)
 
 
 def _tables(results: nf.Results) -> Iterator[Table]:

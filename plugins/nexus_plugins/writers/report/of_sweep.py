@@ -103,9 +103,11 @@ def _galleries(sweep: nf.Sweep) -> Iterator[Gallery]:
     chosen = sorted(sweep.labels, key=rank, reverse=True)[: page.MOST_PLOTTED_LABELS]
     labels = [label for label in sweep.labels if label in chosen and rank(label)[1]] or chosen
     some = f", for the {len(labels)} main labels" * (len(sweep.labels) > len(chosen))
-    if names := [*_main(sweep), *of_run.further_quantities(sweep.quantities)]:
-        plots = sweep.plots(list(dict.fromkeys(names)), labels=labels)
-        yield Gallery.of(f"Against {sweep.against}{some}", plots)
+    if names := _main(sweep):
+        yield Gallery.of(f"Against {sweep.against}{some}", sweep.plots(names, labels=labels))
+    if others := [name for name in sweep.quantities if name not in (*names, *of_run.USUAL)]:
+        plots = sweep.plots(others, labels=labels)
+        yield of_run.further(f"Further quantities against {sweep.against}", plots)
     if fitted := list(sweep.scaling)[: page.MOST_PLOTTED_LABELS]:
         yield Gallery.of("The data collapse", sweep.plots("collapse", labels=fitted))
     measured = sweep.projects[0].results.distributions

@@ -88,7 +88,8 @@ def _other_strategy(network: nf.Network, run: nf.Run) -> str:
         options = {o.name: o.default for o in info.options if isinstance(o.default, int | float)}
     given = [f"link {network.link}"] * bool(network.link) + [f"{k} {v}" for k, v in options.items()]
     sentence = f"Links come from the strategy {name}" + f" ({', '.join(given)})" * bool(given)
-    return f"{sentence}. {info.description.replace('`', '') if info else ''}".strip()
+    about = info.description.replace("`", "").partition(". ")[0].rstrip(".") if info else ""
+    return f"{sentence}. {about}.".removesuffix(" .")
 
 
 def _whole_run(run: nf.Run) -> Iterator[str]:
@@ -102,6 +103,8 @@ def _whole_run(run: nf.Run) -> Iterator[str]:
     elif run.walls:
         near = "" if run.wall_distance is None else f", to within {run.wall_distance:g}"
         yield f"A cluster connects when it reaches both {run.walls} faces of the cell{near}."
+    elif run.networks and run.pbc == "none":
+        yield "No axis is periodic, so no cluster can percolate."
     elif run.networks:
         asked = {network.percolation_dimension for network in run.networks}
         usual = "in as many independent directions as the cell has periodic axes"
