@@ -186,3 +186,17 @@ def test_a_faulty_reader_is_named_and_stops_no_other(save, register, method, beh
     with pytest.raises(nf.PluginError, match=complaint):
         list(nf.open_trajectory(save("STEPS 1 2")))
     assert len(nf.open_trajectory(save(TEXT))) == 6
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("widths", [(1, 900), (900, 1)])
+def test_the_lines_of_a_huge_frame_are_found_on_several_threads(save, widths):
+    """Rows change their length midway, so an estimate of the frame's end is far off."""
+    n = 2 * 8000
+    rows = [f"H {k} 0 1{' ' * 500}{' ' * widths[2 * k >= n]}\n" for k in range(n)]
+    text = f"{n}\n\n{''.join(rows)}"
+    with thread_budget(3):
+        first, second = nf.open_trajectory(save(text + xyz_frame(7)))
+        assert (first.positions[:, 0].tolist(), steps([second])) == (list(range(n)), [7])
+        with pytest.raises(nf.InputError, match=f"line {n - 2} "):
+            nf.open_trajectory(save(text.replace(f"H {n - 5} ", "H x ")))[0]

@@ -23,11 +23,14 @@ _SYNONYMS = {
     "mass": ("mass", "masses"),
     "radius": ("radius", "radii", "diameter"),
 }
+_NO_COLUMNS = LazyColumns({})
 
 
 def with_standard_names(loaders: Loaders) -> LazyColumns:
     """The columns under their own names, and under the standard ones that they stand for."""
-    if not loaders or not (synonyms := _synonyms(tuple(loaders))):
+    if not loaders:
+        return _NO_COLUMNS
+    if not (synonyms := _synonyms(tuple(loaders))):
         return LazyColumns(loaders)
     own = LazyColumns(loaders)
     both = {name: functools.partial(own.__getitem__, name) for name in loaders}

@@ -16,7 +16,7 @@ _VALUE = r"""
     | [“„][^“”]*+[”“] | [^\s=]++(?!=)
 """
 _PAIR = re.compile(
-    rf"""("(?:[^"\\]|\\.)*+" | [^\s=",;]++) (?: \s*+=\s*+ ({_VALUE})? )?""", re.VERBOSE
+    rf"""("(?:[^"\\]|\\.)*+" | [^\s=",;]++) (?: \s*+(=)\s*+ ({_VALUE})? )?""", re.VERBOSE
 )
 _WORD = re.compile(r"""[^\s,;"'“”„{}\[\]]+""")
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+\s+[-+0-9]|[0-9]\s+[-+]?[0-9]+,[0-9]")
@@ -82,12 +82,10 @@ def length_unit(line: bytes) -> str | None:
 
 def _read_keys(text: str, comment: Comment) -> None:
     values: dict[str, str] = {}
-    for pair in _PAIR.finditer(text):
-        key = pair[1].strip('"').lstrip("#").lower()
-        if pair.end(1) < pair.end():
-            value = pair[2] or ""
-            if values.setdefault(key, value) != value and key in _KEYS:
-                raise ValueError(f"the comment line gives {pair[1]} twice")
+    for name, equals, value in _PAIR.findall(text):
+        key = name.strip('"').lstrip("#").lower()
+        if equals and values.setdefault(key, value) != value and key in _KEYS:
+            raise ValueError(f"the comment line gives {name} twice")
     if "lattice" in values:
         comment.pbc = (True, True, True)
         try:
@@ -116,10 +114,11 @@ def _read_keys(text: str, comment: Comment) -> None:
             comment.origin = numbers
     if "properties" in values:
         comment.properties = values["properties"].strip("\"'“”„ ")
-    names = ("timestep", "step", "i") if "time" in values else ("timestep", "step")
-    step = next((values[name].strip('",') for name in names if name in values), "")
-    comment.timestep = int(step) if step.isascii() and step.isdigit() and len(step) < 19 else None
-    comment.time = read_number(values.get("time", "").strip('",'))
+    step = values.get("timestep") or values.get("step")
+    if "time" in values:
+        comment.time, step = read_number(values["time"].strip('",')), step or values.get("i")
+    if step and (step := step.strip('",')).isascii() and step.isdigit() and len(step) < 19:
+        comment.timestep = int(step)
 
 
 def _numbers(what: str, text: str) -> list[float]:
@@ -144,7 +143,7 @@ def _read_lattice(value: str, comment: Comment) -> Floats:
         hint = " (use decimal points)" if _DECIMAL_COMMA.search(value) else ""
         raise ValueError(f"Lattice has {len(numbers)} numbers{hint}, and needs 9 within quotes")
     lattice = np.array(numbers).reshape(3, 3)
-    if _NESTED.search(value) and (lattice != lattice.T).any():
+    if value[0] == "[" and _NESTED.search(value) and (lattice != lattice.T).any():
         comment.notices += (
             nf.Notice(
                 "programs disagree on a nested Lattice=[[...], ...]; each inner list is read as a "

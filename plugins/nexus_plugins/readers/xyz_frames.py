@@ -92,13 +92,16 @@ class _XyzSyntax(Syntax):
     starts_extended: bool
 
     frame_start = re.compile(rb"^(?:\xef\xbb\xbf)?[ \t]*\+?[0-9]+[ \t\r]*\n", re.MULTILINE)
+    usual_header = re.compile(rb" *([0-9]{1,9})[ \r]*\n.*\n")
 
-    def read_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int, bytes]:
-        return read_count(next(lines), first_line), first_line, next(lines)
+    def pass_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int]:
+        count = read_count(next(lines), first_line)
+        next(lines)  # the comment
+        return count, first_line
 
     def build(self, text: FrameText, header: bytes) -> nf.Frame:
         try:
-            comment = read_comment(header)
+            comment = read_comment(header.partition(b"\n")[2])
             columns = _PLAIN if comment.properties is None else _read_properties(comment.properties)
         except ValueError as error:
             raise LineError(text.line + 1, str(error)) from None
@@ -111,7 +114,7 @@ class _XyzSyntax(Syntax):
             table.numbers *= comment.scale
         symbols = _elements(table.symbols, text) if columns.has_atomic_numbers else table.symbols
         lattice, notices = comment.lattice, comment.notices
-        if columns is _PLAIN:
+        if columns is _PLAIN and (lattice is None or len(symbols.names) > _FEW):
             notices += self._doubts(comment, symbols)
         return make_frame(
             positions=table.numbers,

@@ -3,7 +3,7 @@
 import functools
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -18,7 +18,9 @@ from nexus_plugins.readers.text.syntax import FrameText, Syntax, read_count
 _ITEM = re.compile(rb"\s*ITEM:\s*(NUMBER OF ATOMS|BOX BOUNDS|ATOMS|[A-Z][A-Z_ ]*[A-Z])(?!\S)(.*)")
 _OPENING_ITEMS = (b"UNITS", b"TIME", b"TIMESTEP")
 _FLAG = re.compile(r"pp?|[fsm]{1,2}")
+_VALUE = rb"[-+.0-9e ]+\n"
 _UNITS = re.compile(rb"ITEM: UNITS\s+(\w+)")
+_NO_BOX = Box(nf.InputError("ITEM: BOX BOUNDS is missing"), [0.0] * 3, [True] * 3)
 
 
 class _Item(NamedTuple):
@@ -29,16 +31,39 @@ class _Item(NamedTuple):
     values: tuple[bytes, ...]
 
 
+def _split_items(header: bytes, line: int) -> dict[bytes, _Item]:
+    """The items of a header whose form has been checked."""
+    items = {}
+    for part in header.split(b"ITEM:")[1:]:
+        title, *values, _ = part.split(b"\n")
+        name, rest = _read_title(title)
+        items[name] = _Item(line, rest, tuple(values))
+        line += 1 + len(values)
+    return items
+
+
+@functools.lru_cache(maxsize=32)
+def _read_title(title: bytes) -> tuple[bytes, ...]:
+    match = _ITEM.match(b"ITEM:" + title)
+    return match.groups() if match else (b"", b"")
+
+
 @functools.lru_cache(maxsize=4)
-def _read_box(form: bytes, values: tuple[bytes, ...]) -> Box:
-    """A `LineError` counts from the `ITEM:` line, as 0."""
+def _read_box_form(form: bytes) -> tuple[int, list[bool]]:
+    """How many numbers a line of the box has, and the periodic axes."""
     words = form.decode(errors="replace").split()
     shape = [word for word in words if not _FLAG.fullmatch(word)]
     flags = [word for word in words if _FLAG.fullmatch(word)]
     width = {"": 2, "xy xz yz": 3, "abc origin": 4}.get(" ".join(shape))
     if width is None or len(flags) not in (0, 3):
         raise LineError(0, f"unknown form of BOX BOUNDS: {quoted(form)}")
-    pbc = [flag[0] == "p" for flag in flags] or [True] * 3
+    return width, [flag[0] == "p" for flag in flags] or [True] * 3
+
+
+@functools.lru_cache(maxsize=4)
+def _read_box(form: bytes, values: tuple[bytes, ...]) -> Box:
+    """A `LineError` counts from the `ITEM:` line, as 0."""
+    width, pbc = _read_box_form(form)
     rows = []
     for line, value in enumerate(values, 1):
         row = read_numbers(value.decode(errors="replace")) or []
@@ -69,9 +94,13 @@ class DumpSyntax(Syntax):
 
     # Not only at the start of a line: a restarted run appends to whatever the killed one left.
     frame_start = re.compile(rb"ITEM:[ \t]*(?:TIMESTEP|TIME|UNITS)[ \t\r]*\n")
+    usual_header = re.compile(
+        rb"(?:ITEM: TIME\n%b)?ITEM: TIMESTEP\n%bITEM: NUMBER OF ATOMS\n([0-9]{1,9})\n"
+        rb"ITEM: BOX BOUNDS[ a-z]*\n%b%b%bITEM: ATOMS [^:\n]*\n" % ((_VALUE,) * 5)
+    )
 
-    def read_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int, Any]:
-        items: dict[bytes, _Item] = {}
+    def pass_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int]:
+        items: dict[bytes, tuple[int, list[bytes]]] = {}
         line = first_line
         while b"ATOMS" not in items:
             text = next(lines)
@@ -87,20 +116,20 @@ class DumpSyntax(Syntax):
                 values.append(next(lines))
                 if b"ITEM:" in values[k]:
                     raise LineError(line + k + 1, f"a value of ITEM: {name.decode()} is missing")
-            items[name] = _Item(line, rest, tuple(values))
+            items[name] = line, values
             line += 1 + len(values)
         for name in (b"TIMESTEP", b"NUMBER OF ATOMS"):
             if name not in items:
                 raise LineError(line - 1, f"ITEM: {name.decode()} is missing before ITEM: ATOMS")
-        count = items[b"NUMBER OF ATOMS"]
-        return read_count(count.values[0], count.line + 1), count.line + 1, items
+        line, (count,) = items[b"NUMBER OF ATOMS"]
+        return read_count(count, line + 1), line + 1
 
-    def build(self, text: FrameText, header: dict[bytes, _Item]) -> nf.Frame:
-        atoms, bounds = header[b"ATOMS"], header.get(b"BOX BOUNDS")
-        box = Box(nf.InputError("ITEM: BOX BOUNDS is missing"), [0.0] * 3, [True] * 3)
+    def build(self, text: FrameText, header: bytes) -> nf.Frame:
+        items = _split_items(header, text.line)
+        atoms, bounds = items[b"ATOMS"], items.get(b"BOX BOUNDS")
         box_line = (bounds or atoms).line
         try:
-            box = _read_box(bounds.rest, bounds.values) if bounds else box
+            box = _read_box(bounds.rest, bounds.values) if bounds else _NO_BOX
             columns = read_columns(self.columns or atoms.rest)
         except LineError as fault:
             raise LineError(box_line + fault.line, fault.cause) from None
@@ -113,8 +142,8 @@ class DumpSyntax(Syntax):
             box_line + getattr(box.lattice, "line", 0),
             functools.partial(starts_flat, text.path, self),
             index=text.index,
-            timestep=_timestep(header[b"TIMESTEP"]),
-            time=_time(header.get(b"TIME")),
+            timestep=_timestep(items[b"TIMESTEP"]),
+            time=_time(items.get(b"TIME")),
         )
 
     def length_unit(self, head: bytes) -> str | None:

@@ -79,7 +79,8 @@ class GroupSource(nf.FrameSource):
     def read(self, index: int) -> nf.Frame:
         place = f"{self._name}, frame {index}"
         with self._lock, reading_with("MDAnalysis", place), self._visiting(index) as step:
-            positions = self._group.positions.astype(np.float64)
+            chosen = step.positions if self._is_own else self._group.positions  # no copy if all
+            positions = chosen.astype(np.float64, order="C")
             box = None if step.dimensions is None else step.dimensions.tolist()
             timestep, time = self._moment(step, index)
             atoms = self._atoms or self._topology.describe(self._group)

@@ -1,15 +1,19 @@
 """Moving through a text by lines, with a window of fixed size."""
 
 import codecs
+import itertools
 import re
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
+from nexus_framework.toolkit import split, spread
 from nexus_plugins.readers.text import fast_rows
 from nexus_plugins.readers.text.storage import Storage
 
 LONGEST_LINE = 1 << 20
+_WINDOWS_PER_THREAD = 2
 
 _FILLER = re.compile(rb"(?:[ \t\r\f\v\x1a]*+\n|\xef\xbb\xbf)*+")  # also where files were joined
 
@@ -26,6 +30,25 @@ def quoted(text: bytes | bytearray | str) -> str:
     """Some of a file's text, fit for a message."""
     text = (text if isinstance(text, str) else text.decode(errors="replace")).strip()
     return repr(text if len(text) <= 60 else text[:57] + "...") if text else "a blank line"
+
+
+def _count_uncompiled(text: NDArray[np.uint8], start: int, end: int, most: int) -> tuple[int, int]:
+    ends = np.flatnonzero(text[start:end] == ord("\n"))[:most]
+    return len(ends), start + (int(ends[-1]) + 1 if len(ends) else 0)
+
+
+_count_lines = fast_rows.count_lines if fast_rows.COMPILED else _count_uncompiled
+
+
+def _count_in_each(storage: Storage, offsets: range) -> list[tuple[int, int]]:
+    """For the window at each offset: how many lines end in it, and where the last does."""
+    window = bytearray(LONGEST_LINE)
+    text, counted = np.frombuffer(window, np.uint8), []
+    for offset in offsets:
+        size = storage.read_into(memoryview(window), offset)
+        found = _count_lines(text, 0, size, size + 1)[0]
+        counted.append((found, offset + window.rfind(b"\n", 0, size) + 1))
+    return counted
 
 
 class Cursor:
@@ -47,8 +70,12 @@ class Cursor:
         """The number of bytes before the cursor."""
         return self._base + self._at
 
+    def view(self) -> tuple[bytearray, int, int]:
+        """The window, the cursor's place in it, and the end of its text."""
+        return self._window, self._at, self._end
+
     def seek(self, offset: int, line: int) -> None:
-        """Go back to an earlier place."""
+        """Go to a place whose line is known."""
         self.line, self._at = line, offset - self._base
         if not 0 <= self._at <= self._end:
             self._slide()
@@ -98,16 +125,38 @@ class Cursor:
         """
         passed = 0
         while True:
-            found, stop = self._count(self._end, min(count - passed, LONGEST_LINE + 2))
+            found, stop = self.count_lines(
+                self._at, self._end, min(count - passed, LONGEST_LINE + 2)
+            )
             passed, self.line = passed + found, self.line + found
             if passed == count:
                 self._at = stop
                 return passed
             if found:
-                self._at = self._window.rfind(b"\n", self._at, self._end) + 1
+                before, self._at = self._at, self._window.rfind(b"\n", self._at, self._end) + 1
                 marks.append((self.offset, passed))
+                if self.storage.size is not None and not self._is_last:
+                    n_bytes = (count - passed) * (self._at - before) // found
+                    passed = self._leap(n_bytes, passed, count, marks)
             if not self._slide_on():
                 return passed
+
+    def _leap(self, n_bytes: int, passed: int, count: int, marks: list[tuple[int, int]]) -> int:
+        """Like `skip`, for about `n_bytes` on all threads. It stops short of the last line."""
+        start = self.offset
+        stop = min(start + n_bytes, self.storage.size or 0) - LONGEST_LINE
+        windows = range(start, stop, LONGEST_LINE)
+        if len(parts := split(len(windows), _WINDOWS_PER_THREAD)) == 1:
+            return passed
+        counted = spread(lambda part: _count_in_each(self.storage, windows[slice(*part)]), parts)
+        place, line = start, self.line
+        for found, last_end in itertools.chain(*counted):
+            if not found or passed + found >= count:
+                break
+            place, line, passed = last_end, line + found, passed + found
+            marks.append((place, passed))
+        self.line, self._base, self._at, self._end = line, place - 1, 1, 1  # the window is spent
+        return passed
 
     def find(self, pattern: re.Pattern[bytes], *, release: bool = False) -> bool:
         """Move to the next match, which lies within one line, or else to the end of the text."""
@@ -127,14 +176,12 @@ class Cursor:
 
     def _advance(self, to: int) -> None:
         if to > self._at:
-            self.line += self._count(to, LONGEST_LINE + 2)[0]
+            self.line += self.count_lines(self._at, to, LONGEST_LINE + 2)[0]
             self._at = to
 
-    def _count(self, end: int, most: int) -> tuple[int, int]:
-        if fast_rows.COMPILED:
-            return fast_rows.count_lines(self._bytes, self._at, end, most)
-        ends = np.flatnonzero(self._bytes[self._at : end] == ord("\n"))[:most]
-        return len(ends), self._at + (int(ends[-1]) + 1 if len(ends) else 0)
+    def count_lines(self, start: int, end: int, most: int) -> tuple[int, int]:
+        """The line ends in a part of the window, up to `most`, and where counting stopped."""
+        return _count_lines(self._bytes, start, end, most)
 
     def _slide_on(self) -> bool:
         """Bring more of the current line into the window, if there is more."""

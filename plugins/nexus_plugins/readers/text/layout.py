@@ -90,6 +90,7 @@ class Layout:
         return f"expected {len(self.names)} columns ({names}), found {found}: {quoted(row)}{touch}"
 
 
+@functools.lru_cache(maxsize=256)
 def as_name(word: bytes) -> str:
     """A word as text, without quotes around it; a `ValueError` if it holds damaged bytes."""
     name = word.decode(errors="surrogateescape")

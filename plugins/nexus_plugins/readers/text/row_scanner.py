@@ -27,11 +27,31 @@ class RowScanner(Scanner):
         self._syntax = syntax
         self._last_count: int | None = None
 
+    def _locate_usual(self) -> Extent | None:
+        """Most frames are like the one before, and lie within the cursor's window."""
+        cursor, count = self._cursor, self._last_count
+        window, start, end = cursor.view()
+        header = self._syntax.usual_header.match(window, start, end)
+        if not (header and count and int(header[1]) == count):
+            return None
+        body = header.end()
+        found, stop = cursor.count_lines(body, end, count)
+        last_row = window.rfind(b"\n", 0, stop - 1) + 1
+        if found < count or not self._frame_start.match(window, stop, end):
+            return None
+        if window[last_row:stop].isspace() or self._frame_start.match(window, last_row, stop):
+            return None
+        checksum = zlib.crc32(window[max(body, stop - TAIL) : stop], zlib.crc32(header[0]))
+        base, line = cursor.offset - start, cursor.line
+        body_line = line + header[0].count(b"\n")
+        cursor.seek(base + stop, body_line + count)
+        return Extent(base + start, base + body, base + stop, line, body_line, count, checksum)
+
     def _locate(self) -> Extent:
         cursor = self._cursor
         start, line = cursor.offset, cursor.line
         try:
-            count, count_line, _ = self._syntax.read_header(cursor.whole_lines(), line)
+            count, count_line = self._syntax.pass_header(cursor.whole_lines(), line)
         except EOFError:
             raise CutShortError(cursor.line, "the file ends inside a frame's header") from None
         except LineError as fault:

@@ -45,6 +45,10 @@ class Scanner(ABC):
     def __iter__(self) -> Iterator[Extent | LineError]:
         cursor, stray_line = self._cursor, -1
         while True:
+            while not self._is_lost and (usual := self._locate_usual()):
+                cursor.storage.release(usual.start)
+                yield usual
+                self._index += 1
             first_line = cursor.line
             try:
                 if self._is_lost:
@@ -74,6 +78,10 @@ class Scanner(ABC):
         if cursor.storage.truncated:
             fact = f"the compressed data is cut short after frame {self._index - 1}"
             self.notices.append(nf.Notice(fact, "cut_short", self._name))
+
+    def _locate_usual(self) -> Extent | None:
+        """A quick try before `_locate`. With `None` the cursor stays where it is."""
+        return None
 
     @abstractmethod
     def _locate(self) -> Extent | None:

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import io
 import itertools
 import threading
 import zlib
@@ -67,15 +66,14 @@ def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Fr
             f"{file.path}: frame {index} is not what it was when the file was opened; {SAME_FILE}"
         )
     try:
-        if isinstance(file.syntax, BlockSyntax):
+        if not isinstance(file.syntax, Syntax):
             _check_room(file, index, BYTES_PER_BYTE * (end - start), "use a larger machine")
             whole = head + (storage.read(body, end) if loaded is None else loaded[: end - body])
             block = Block(file.path, file.name, index, extent.line, whole, extent.inherited)
             return file.syntax.build(block)
         blocks = ((body, 0), *extent.marks, (end, extent.n_atoms))
         rows = Rows(storage, blocks, file.name, f" (frame {index})", extent.body_line, loaded)
-        header = file.syntax.read_header(io.BytesIO(head), extent.line)[2]
-        return file.syntax.build(FrameText(file.path, index, extent.line, rows), header)
+        return file.syntax.build(FrameText(file.path, index, extent.line, rows), head)
     except LineError as fault:
         return _refuse(file.name, index, fault.line, fault.cause)
 

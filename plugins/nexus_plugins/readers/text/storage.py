@@ -15,6 +15,7 @@ from nexus_framework.toolkit import check_memory
 from nexus_framework.toolkit.reading import TruncatedArchiveError, unpack
 
 TAIL = 256  # a frame's last bytes, which with its header tell it from any other
+_CAN_READ_AT = hasattr(os, "preadv")
 _CHECK_INTERVAL = 1 << 24
 SAME_FILE = "it must stay in place during a run, and every worker must see it at this path"
 
@@ -61,16 +62,17 @@ class _Handle:
 
     def read_into(self, buffer: memoryview, offset: int) -> int:
         filled = 0
-        while filled < len(buffer) and (count := self._read(buffer[filled:], offset + filled)):
+        while filled < len(buffer):
+            if _CAN_READ_AT:
+                count = os.preadv(self.file.fileno(), [buffer[filled:]], offset + filled)
+            else:
+                with self.lock:
+                    self.file.seek(offset + filled)
+                    count = self.file.readinto(buffer[filled:])
+            if not count:
+                break
             filled += count
         return filled
-
-    def _read(self, buffer: memoryview, offset: int) -> int:
-        if hasattr(os, "preadv"):
-            return os.preadv(self.file.fileno(), [buffer], offset)
-        with self.lock:
-            self.file.seek(offset)
-            return int(self.file.readinto(buffer))
 
 
 class FileStorage(Storage):

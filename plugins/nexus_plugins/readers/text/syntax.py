@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 
@@ -28,17 +28,19 @@ class Syntax(ABC):
 
     Attributes:
         frame_start: matches where a frame begins, and in no atom line.
+        usual_header: matches a whole, sound header of the usual form, and captures its count.
     """
 
     frame_start: ClassVar[re.Pattern[bytes]]
+    usual_header: ClassVar[re.Pattern[bytes]]
 
     @abstractmethod
-    def read_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int, Any]:
-        """Take a header's lines. Return the atom count, its line, and what `build` needs."""
+    def pass_header(self, lines: Iterator[bytes], first_line: int) -> tuple[int, int]:
+        """Take a header's lines, and check their form. Return the atom count and its line."""
 
     @abstractmethod
-    def build(self, text: FrameText, header: Any) -> nf.Frame:
-        """Parse a frame. Like `read_header`, it raises a `LineError` for a fault."""
+    def build(self, text: FrameText, header: bytes) -> nf.Frame:
+        """Parse a frame. Like `pass_header`, it raises a `LineError` for a fault."""
 
     def length_unit(self, head: bytes) -> str | None:
         """The unit of the frames' positions, in a file that begins with `head`."""

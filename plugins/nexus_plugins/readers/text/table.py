@@ -85,11 +85,9 @@ class Rows:
 
     def parse(self, layout: Layout) -> Table:
         """Parse the columns that `layout` names, on as many threads as the frame may use."""
-        check_memory(
-            len(self) * BYTES_PER_ATOM,
-            f"{self.place(self.line)}: the atoms",
-            "use a larger machine",
-        )
+        if (n_rows := self.blocks[-1][1]) > _GRAIN:
+            what = f"{self.place(self.line)}: the atoms"
+            check_memory(n_rows * BYTES_PER_ATOM, what, "use a larger machine")
         if layout.id is not None:
             try:
                 return self._parse(layout, by_id=True)
@@ -180,11 +178,13 @@ class _Parser:
     """One pass over the rows. Each block numbers its own words; `table` merges them."""
 
     def __init__(self, rows: Rows, layout: Layout, by_id: bool) -> None:
-        n = len(rows)
+        n = rows.blocks[-1][1]
         self._rows, self._layout, self._by_id = rows, layout, by_id
         self._numbers = np.empty((n, 3))
         self._ids = _NO_IDS if by_id or layout.id is None else np.empty(n, np.int64)
-        self._codes = np.full(n, -1, np.int32) if by_id else np.empty(n, np.int32)
+        self._codes = np.empty(n, np.int32)
+        if by_id:
+            self._codes.fill(-1)
         self._words: dict[int, str] = {}
         self._faults: dict[int, LineError] = {}
         self._spare_codes = itertools.count((len(rows.blocks) - 1) * fast_rows.MOST_WORDS)
@@ -245,11 +245,13 @@ class _Parser:
 
     def table(self) -> Table:
         n, layout = len(self._codes), self._layout
-        if self._by_id and n and self._codes.min() < 0:  # a place is empty, so an id came twice
+        if (
+            self._by_id and n and self._codes[self._codes.argmin()] < 0
+        ):  # a place is empty, so an id came twice
             raise _IdsNotDenseError
-        for code, fault in sorted(self._faults.items()):
+        for code in sorted(self._faults):
             if (self._codes == code).any():
-                raise fault
+                raise self._faults[code]
         if len(layout.numbers) < 3:
             self._numbers[:, len(layout.numbers) :] = 0.0
         ids = np.arange(1, n + 1) if self._by_id else None if layout.id is None else self._ids
@@ -259,6 +261,9 @@ class _Parser:
         codes = self._codes
         if self._layout.word is None or not len(codes):
             return Symbols(("X",)[: len(codes)], np.zeros(len(codes), np.int32))
+        is_numbered = len(self._rows.blocks) == 2 and not self._has_unusual_rows
+        if is_numbered and len(names := tuple(self._words.values())) == len(set(names)):
+            return Symbols(names, codes)
         words = [self._words[code] for code in sorted(self._words)]
         names = tuple(dict.fromkeys(words))
         if len(names) <= max(self._words):
