@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from nexus_framework.reading.identity import FileIdentity
+from nexus_framework.reading.fingerprint import Fingerprint
 from nexus_framework.support.errors import MissingFileError
 
 Value = TypeVar("Value")
@@ -26,7 +26,7 @@ class Reopening(Generic[Value]):
     def __init__(self, open: Callable[[Path], Value], path: Path, value: Value | None = None):
         self._open, self._path, self._value = open, path.absolute(), value
         self._lock = threading.Lock()
-        self._ticket: tuple[str, FileIdentity] | None = None
+        self._ticket: tuple[str, Fingerprint] | None = None
 
     def get(self) -> Value:
         """The value."""
@@ -36,7 +36,7 @@ class Reopening(Generic[Value]):
             return self._value
 
     def __reduce__(self) -> tuple[Any, ...]:
-        self._ticket = self._ticket or (uuid.uuid4().hex, FileIdentity.of(self._path))
+        self._ticket = self._ticket or (uuid.uuid4().hex, Fingerprint.of(self._path))
         return _arrived, (self._open, *self._ticket)
 
 
@@ -44,20 +44,20 @@ _kept: dict[str, Reopening[Any]] = {}
 _keeping = threading.Lock()
 
 
-def _arrived(open: Callable[[Path], Any], token: str, identity: FileIdentity) -> Reopening[Any]:
+def _arrived(open: Callable[[Path], Any], token: str, fingerprint: Fingerprint) -> Reopening[Any]:
     with _keeping:
         known = _kept.pop(token, None)
         _kept[token] = known or Reopening(
-            functools.partial(_checked, open, identity), identity.path
+            functools.partial(_checked, open, fingerprint), fingerprint.path
         )
         if len(_kept) > _MOST_KEPT:
             del _kept[next(iter(_kept))]
         return _kept[token]
 
 
-def _checked(open: Callable[[Path], Value], identity: FileIdentity, path: Path) -> Value:
+def _checked(open: Callable[[Path], Value], fingerprint: Fingerprint, path: Path) -> Value:
     if not path.is_file():
         raise MissingFileError(f"{path}: a worker has no such file; {_SHARED_FILES}")
-    if FileIdentity.of(path, identity.size) != identity:
+    if not fingerprint.fits():
         raise MissingFileError(f"{path}: a worker sees another file; {_SHARED_FILES}")
     return open(path)

@@ -83,13 +83,16 @@ def _remainder(part: Joined, later: BaseResults) -> Joined | None:
         series=Named(series),
         sums=Named(sums),
         tables=Named(tables),
+        n_sites={label: n for label, n in part.n_sites.items() if label in scalars},
         notices=tuple(notice for notice in part.notices if not notice.startswith(replaced)),
     )
 
 
 def same_frames(one: BaseResults, other: BaseResults) -> bool:
     """Whether two runs analyzed the same frames of the same input."""
-    return one.source == other.source and np.array_equal(one.frames, other.frames)
+    # Folders of the first release lack the unit.
+    sources = [{k: v for k, v in x.source.items() if k != "length_unit"} for x in (one, other)]
+    return sources[0] == sources[1] and np.array_equal(one.frames, other.frames)
 
 
 def joined(parts: Sequence[Joined]) -> Joined:
@@ -115,6 +118,7 @@ def joined(parts: Sequence[Joined]) -> Joined:
         series=Named(item for part in parts for item in part.series.items()),
         sums=Named(item for part in parts for item in part.sums.items()),
         tables=_joined_tables(parts),
+        n_sites={label: n for part in parts for label, n in part.n_sites.items()},
         distributions=distributions,
         plugins={key: value for part in parts for key, value in part.plugins.items()},
         notices=tuple(dict.fromkeys(notices)),

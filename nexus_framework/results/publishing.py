@@ -66,7 +66,7 @@ def publish(
     with writing(folder.name):
         if earlier is not None:
             labels = [label for label in earlier if label not in results]
-            keep |= _carry_over(filter(takes_frames, writers.values()), labels, folder)
+            keep |= _carry_over(writers.values(), labels, folder)
         from_frames = list_files(folder.stage)
         for name, writer in writers.items():
             # A writer that only earlier runs chose may need what only they measured.

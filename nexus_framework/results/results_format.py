@@ -66,6 +66,7 @@ def _stored_run(results: BaseResults) -> dict[str, Any]:
         "timesteps": results.timesteps,
         "times": results.times,
         "n_atoms": results.n_atoms,
+        "n_sites": results.n_sites,
         "skipped_frames": results.skipped,
         "labels": {
             label: {name: _stored_series(series) for name, series in row.items()}
@@ -87,7 +88,8 @@ def _stored_run(results: BaseResults) -> dict[str, Any]:
 def _stored_series(series: Series) -> dict[str, Any]:
     block_error = series.block_error
     stored = {"mean": series.mean, "std": series.std, "error": series.error}
-    why = "too few frames to tell" if np.isfinite(series.values).all() else "a value is not finite"
+    stored |= {"uncertainty": series.uncertainty, "n_effective": series.n_effective}
+    why = "too few frames to tell" if np.isfinite(series.counted).all() else "a value is not finite"
     note = {"block_error_note": why} if block_error is None else {}
     if series.skips_nan:
         stored["skips_nan"] = True
@@ -115,6 +117,7 @@ def _read_run(stored: Mapping[str, Any]) -> dict[str, Any]:
             for name, table in stored.get("tables", {}).items()
         ),
         "n_atoms": n_atoms,
+        "n_sites": {label: float(n) for label, n in stored.get("n_sites", {}).items()},
         "skipped": {int(index): why for index, why in stored["skipped_frames"].items()},
         "scalars": {label: _read_series(row, n_frames) for label, row in stored["labels"].items()},
         "series": _read_series(stored["series"], n_frames),

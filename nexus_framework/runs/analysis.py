@@ -4,24 +4,34 @@ import contextlib
 import logging
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import attrs
 
 from nexus_framework.core.contracts.registry import registry
-from nexus_framework.core.contracts.run import DEFAULT_WRITERS, Run
+from nexus_framework.core.contracts.run import (
+    DEFAULT_WRITERS,
+    FILE_OPTIONS,
+    GROWING_FILE_OPTIONS,
+    Run,
+)
 from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.loop import run_on_threads
 from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.reading.fingerprint import InputFiles
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
 from nexus_framework.results.publishing import make_writers
 from nexus_framework.results.results import Results
+from nexus_framework.runs.ambiguities import examined_frames, trajectory_notices
+from nexus_framework.runs.checkpoint import is_surely_input
 from nexus_framework.runs.destination import Destination, FolderDestination
 from nexus_framework.runs.single_frame import absent_types, with_cutoffs
 from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.support.notices import Notice, merged
 from nexus_framework.support.options import convert
+from nexus_framework.support.sampling import sampling_notices
 from nexus_framework.support.threads import thread_budget, usable_cores
 
 Progress = Callable[[int, int | None], object]
@@ -103,12 +113,16 @@ def execute(
     with contextlib.ExitStack() as stack:
         trajectory = stack.enter_context(open_trajectory(source, **run.reading))
         described = _describe(trajectory, source)
+        inputs = {role: stack.enter_context(each) for role, each in _inputs(run, trajectory)}
+        watched = {role: files for role, files in inputs.items() if is_surely_input(role)}
         destination = Destination()
         if output is not None:
-            path = trajectory.path
-            is_file = isinstance(source, str | os.PathLike) and path is not None and path.is_file()
+            is_named = isinstance(source, str | os.PathLike | list | tuple)
+            are_files = (
+                is_named and "input" in inputs and all(p.is_file() for p in trajectory.paths)
+            )
             destination = FolderDestination(
-                output, run, path, resumable=is_file, resume=resume, append=append
+                output, run, inputs, resumable=are_files, resume=resume, append=append
             )
         stack.enter_context(destination)
         pool = None
@@ -119,9 +133,9 @@ def execute(
         with thread_budget(workers):
             exact = destination.saved.run if destination.saved else with_cutoffs(run, trajectory)
         job = job if exact is run else Job.create(exact, writers=writers)
-        job = attrs.evolve(job, source_name=trajectory.name)
+        job = attrs.evolve(job, source_name=trajectory.name, length_unit=trajectory.length_unit)
         plugins = _versions(job, trajectory)
-        frames = iter(trajectory.pending(run.frames))
+        frames = examined_frames(job, trajectory)
         destination.begin(job, plugins, frames)
         workers = workers or usable_cores()
         if pool:
@@ -130,20 +144,68 @@ def execute(
             records = run_on_threads(job, frames, workers)
         with contextlib.closing(records):
             expected = trajectory.estimate_length(run.frames) if progress else None
-            _collect(records, destination, progress, expected)
+            checked = _from_unchanged_files(records, watched, trajectory, destination)
+            _collect(checked, destination, progress, expected)
         total = destination.total
-        said = _notices(exact, trajectory, total, notices, allow_absent_types)
+        said = [*notices, *_notices(exact, trajectory, total, allow_absent_types)]
         ending = job.finish(total.states)
+        statistics = total.statistics(ending)
+        said += ending.notices
+        said += sampling_notices(statistics["scalars"], statistics["series"])
+        said += destination.notices(job.labels, described)
+        for notice in merged(said):
+            _log.warning("%s", notice)
         results = Results(
             run=exact,
             source=described,
             plugins=plugins,
-            notices=said,
+            notices=tuple(dict.fromkeys(said)),
             seconds={**total.seconds, "wall": time.perf_counter() - start},
             workers=pool.most_threads if pool else workers,
-            **total.statistics(ending),
+            **statistics,
         )
         return destination.finish(results, writers, ending)
+
+
+def _inputs(run: Run, trajectory: Trajectory) -> Iterator[tuple[str, InputFiles]]:
+    """The files that the run reads, by the option that names them."""
+    if trajectory.paths:
+        yield "input", InputFiles(trajectory.paths)
+    for role, path in run.input_files.items():
+        yield role, InputFiles([path], role in GROWING_FILE_OPTIONS or role not in FILE_OPTIONS)
+
+
+def _from_unchanged_files(
+    records: Iterable[FrameRecord],
+    inputs: Mapping[str, InputFiles],
+    trajectory: Trajectory,
+    destination: Destination,
+) -> Iterator[FrameRecord]:
+    """The records, unless a file is overwritten. `destination` hears of a doubtful last frame."""
+    unfinished = {role for role, files in inputs.items() if files.may_end_in_a_number()}
+    held = None  # only the end of the records shows which is the last
+    try:
+        for record in records:
+            for files in inputs.values():
+                files.check(at_once=False)
+            if held is not None:
+                yield held
+            if unfinished:
+                held = record
+            else:
+                yield record
+    except InputError:
+        for files in inputs.values():
+            files.check()  # the true cause of what looks like a damaged frame
+        raise
+    for files in inputs.values():
+        files.check()
+    if held is not None:
+        if any(Notice.of(notice).kind == "cut_frame" for notice in trajectory.notices):
+            unfinished.discard("input")  # the unfinished line is in a frame that was left out
+        if unfinished:
+            destination.expect_doubtful_frame()
+        yield held
 
 
 def _collect(
@@ -163,13 +225,9 @@ def _collect(
 
 
 def _notices(
-    run: Run,
-    trajectory: Trajectory,
-    total: Accumulator,
-    given: Iterable[str],
-    allow_absent_types: bool,
-) -> tuple[str, ...]:
-    """What the user should know, also logged; or an error, if the numbers would mean nothing."""
+    run: Run, trajectory: Trajectory, total: Accumulator, allow_absent_types: bool
+) -> list[str]:
+    """What the user should know; or an error, if the numbers would mean nothing."""
     if not total.frames and total.skipped:
         first = next(iter(total.skipped.values()))
         raise InputError(f"{trajectory.name}: all chosen frames are bad; the first: {first}")
@@ -178,14 +236,13 @@ def _notices(
             f"{trajectory.name}: no frame is chosen; it has {len(trajectory)}, counted from 0"
             + "".join(f"; {notice}" for notice in trajectory.notices)
         )
-    notices = [*given, *trajectory.notices, *total.all_notices()]
+    notices = [*trajectory.notices, *trajectory_notices(run, trajectory, total.timesteps)]
+    notices += total.all_notices()
     if complaint := absent_types(run, total.type_names):
         if not allow_absent_types:
             raise InputError(f"{trajectory.name}: {complaint}")
-        notices.append(f"{trajectory.name}: {complaint}")
-    for notice in dict.fromkeys(notices):
-        _log.warning("%s", notice)
-    return tuple(dict.fromkeys(notices))
+        notices.append(Notice(complaint, "absent_type", trajectory.name))
+    return notices
 
 
 def _describe(trajectory: Trajectory, given: Any) -> dict[str, Any]:
@@ -193,7 +250,11 @@ def _describe(trajectory: Trajectory, given: Any) -> dict[str, Any]:
     if trajectory.path:
         source |= {"path": str(trajectory.path), "format": trajectory.format}
         with contextlib.suppress(OSError):
-            source["bytes"] = trajectory.path.stat().st_size
+            source["bytes"] = sum(path.stat().st_size for path in trajectory.paths)
+    if len(trajectory.paths) > 1:
+        source["paths"] = list(map(str, trajectory.paths))
+    if trajectory.length_unit is not None:
+        source["length_unit"] = trajectory.length_unit
     if isinstance(given, Trajectory) and given.reading:
         source["opened_with"] = given.reading
     return source

@@ -16,11 +16,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.contracts.run import FILE_OPTIONS, GROWING_FILE_OPTIONS, Run
+from nexus_framework.core.contracts.run import FILE_OPTIONS, Run
 from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
-from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.reading.fingerprint import InputFiles, checksum_of_file
 from nexus_framework.results import strict_json
 from nexus_framework.results.folder import (
     CHECKPOINT,
@@ -38,7 +38,6 @@ from nexus_framework.runs.checkpoint_format import (
     rows_of,
     totals_of,
 )
-from nexus_framework.runs.fingerprint import Fingerprint
 from nexus_framework.support.errors import InputError, OptionError
 
 _FORMAT = "nexus-checkpoint"
@@ -51,6 +50,11 @@ _WORK_PER_SAVE = 50  # so that saving takes at most 2% of the time
 _log = logging.getLogger("nexus_framework")
 
 
+def is_surely_input(role: str) -> bool:
+    """A file that a plugin's option names may also be one that the plugin writes."""
+    return role == "input" or role in FILE_OPTIONS
+
+
 @attrs.frozen(kw_only=True)
 class Saved:
     """A checkpoint that fits the run and its input.
@@ -59,7 +63,6 @@ class Saved:
         root: the stage of a stopped run, or the folder of a finished one.
         run: the options, with the automatic cutoffs that were found.
         files: the size and CRC-32 that each file had then.
-        ended_in_a_word: whether the input then ended in what has since become a longer word.
     """
 
     root: Path
@@ -67,36 +70,18 @@ class Saved:
     plugins: Mapping[str, str]
     total: Accumulator
     files: dict[str, tuple[int, int]]
-    ended_in_a_word: bool
 
     def check(self, job: Job, frames: Iterator[PendingFrame]) -> None:
         """Advance `frames` past those in the checkpoint, and refuse if they are others."""
         if job.labels != self.total.labels:
             raise OptionError(f"the strategy gives other labels than it did before; {_START_OVER}")
         done = {*self.total.frames, *self.total.skipped}
-        last = None
-        for last in itertools.islice(frames, len(done)):
-            done.discard(last.index)
+        done -= {frame.index for frame in itertools.islice(frames, len(done))}
         if done:
             raise InputError(
                 f"{job.source_name}: now that it is longer, --frames chooses other frames than "
                 f"those analyzed so far; {_START_OVER}"
             )
-        if last and self.ended_in_a_word and not self._has_the_numbers_of(job.process([last])[0]):
-            raise InputError(
-                f"{job.source_name}, frame {last.index}: its last number was still being written "
-                f"when it was analyzed; {_START_OVER}"
-            )
-
-    def _has_the_numbers_of(self, record: FrameRecord) -> bool:
-        if record.index in self.total.skipped or record.problem:
-            return record.index in self.total.skipped and bool(record.problem)
-        again = Accumulator(self.total.labels)
-        again.add(record)
-        pairs = [*zip(again.columns(), self.total.columns(), strict=False)]
-        pairs += [(v, self.total.frame_scalars.get(k, v)) for k, v in again.frame_scalars.items()]
-        new, old = ([pair[side][-1] for pair in pairs] for side in (0, 1))
-        return bool(np.allclose(new, old, rtol=1e-12, atol=0, equal_nan=True))
 
 
 class Checkpoint:
@@ -106,21 +91,16 @@ class Checkpoint:
     """
 
     def __init__(
-        self, folder: ResultsFolder, run: Run, inputs: Mapping[str, Path], append: bool
+        self, folder: ResultsFolder, run: Run, inputs: Mapping[str, InputFiles], append: bool
     ) -> None:
         self._folder = folder
         self._given = run
         self._append = append
-        self._inputs = {role: Fingerprint(path) for role, path in inputs.items()}
-        self._first_size = inputs["input"].stat().st_size
+        self._inputs = inputs
+        self._first_size = inputs["input"].paths[-1].stat().st_size
         self._due: float | None = None
         self._layout: np.dtype[Any] | None = None
         self._n_rows = self._checksum = 0
-
-    def close(self) -> None:
-        """Stop reading the inputs."""
-        for fingerprint in self._inputs.values():
-            fingerprint.close()
 
     def find(self) -> Saved | None:
         """What there is to resume, if anything. Changed options or input are an error."""
@@ -138,24 +118,30 @@ class Checkpoint:
         with strict_json.reading(root / CHECKPOINT, _START_OVER):
             if checksum_of(state["totals"]) != state["totals_crc32"]:
                 raise ValueError("its totals do not have their checksum")
-            if not self._check_inputs(state["inputs"]):
+            # Version 1 has one file for each option, and so no lists.
+            inputs = {k: v if isinstance(v, list) else [v] for k, v in state["inputs"].items()}
+            if not self._check_inputs(inputs):
                 return self._nothing("the input was too large to check, and has a new date")
+            sizes = {inputs["input"][-1]["bytes"], state.get("input_bytes_at_start", 0)} - {0}
+            may_hold_last_frame = state["format_version"] == 1 or (given.frames.step or 1) < 0
+            if may_hold_last_frame and any(
+                self._inputs["input"].splits_a_word(len(inputs["input"]), size) for size in sizes
+            ):
+                return self._nothing("the input's last number was still being written")
             files = {name: (size, checksum) for name, (size, checksum) in state["files"].items()}
             for name, (size, checksum) in files.items():
                 if not (is_inside(name) or name == CHECKPOINT_FRAMES):
                     raise ValueError(f"it names {name!r}, outside the folder")
-                if Fingerprint(root / name).checksum(size) != checksum:
+                if checksum_of_file(root / name, size) != checksum:
                     return self._nothing(f"{name} is not as the checkpoint left it")
             with (root / CHECKPOINT_FRAMES).open("rb") as file:
                 rows = file.read(files.pop(CHECKPOINT_FRAMES)[0])
-            sizes = (state["inputs"]["input"]["bytes"], state.get("input_bytes_at_start", 0))
             return Saved(
                 root=root,
                 run=Run.from_options(**state["options"]),
                 plugins=dict(state["plugins"]),
                 total=restored(state["totals"], rows, state["format_version"]),
                 files=files,
-                ended_in_a_word=any(map(self._inputs["input"].splits_a_word, filter(None, sizes))),
             )
 
     def begin(self, saved: Saved | None) -> None:
@@ -172,8 +158,8 @@ class Checkpoint:
                         shutil.copyfile(saved.root / name, folder.stage / name)
                     with (folder.stage / name).open("r+b") as file:
                         file.truncate(size)
-        for fingerprint in self._inputs.values():
-            fingerprint.take(0)
+        for files in self._inputs.values():
+            files.describe(0)  # starts the reading
 
     def is_due(self) -> bool:
         """Whether it is time to save. The clock starts at the first frame, after compiling."""
@@ -193,6 +179,11 @@ class Checkpoint:
         start = time.monotonic()
         files.flush()
         path = self._folder.stage / CHECKPOINT
+        inputs = {role: each.describe(timeout) for role, each in self._inputs.items()}
+        for role in filter(is_surely_input, self._inputs):
+            self._inputs[
+                role
+            ].check()  # or the sums would vouch for a file that the frames are not from
         with writing(self._folder.name):
             state = {
                 "format": _FORMAT,
@@ -201,7 +192,7 @@ class Checkpoint:
                 "options": strict_json.tagged(run.to_options()),
                 "append": self._append,
                 "plugins": plugins,
-                "inputs": {role: each.take(timeout) for role, each in self._inputs.items()},
+                "inputs": inputs,
                 "input_bytes_at_start": self._first_size,  # a plain file is read only so far
                 "files": {**files.written, CHECKPOINT_FRAMES: self._add_rows(total)},
                 "totals": (totals := totals_of(total)),
@@ -246,15 +237,16 @@ class Checkpoint:
     def _check_inputs(self, taken: Mapping[str, Any]) -> bool:
         """Whether they are known to be unchanged."""
         known = True
-        for role, fingerprint in self._inputs.items():
+        for role, files in self._inputs.items():
             if role not in taken:
                 continue
-            verdict = fingerprint.continues(taken[role])
-            grew = fingerprint.path.stat().st_size > taken[role]["bytes"]
-            if verdict is False or (grew and role in {*FILE_OPTIONS} - {*GROWING_FILE_OPTIONS}):
+            if (verdict := files.continues(taken[role])) is False:
+                what = "is not the file that was"
+                if len(files.paths) > 1:
+                    what = "and the files after it do not begin with those that were"
                 raise InputError(
                     f"{self._folder.name}: cannot resume, because the input changed: "
-                    f"{fingerprint.path} is not the file that was analyzed so far; {_START_OVER}"
+                    f"{files.paths[0]} {what} analyzed so far; {_START_OVER}"
                 )
             known = known and verdict is True
         return known

@@ -1,5 +1,6 @@
 """The stored form of a run's totals, which docs/stored-formats.md describes."""
 
+import base64
 import zlib
 from array import array
 from collections.abc import Mapping
@@ -7,11 +8,13 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.table_sum import TableSum
 from nexus_framework.core.model.distribution import DistributionSum
 from nexus_framework.results import strict_json
+from nexus_framework.support.errors import PluginError
 
 VERSION = 2
 
@@ -54,10 +57,11 @@ def totals_of(total: Accumulator) -> dict[str, Any]:
         "series": list(total.frame_scalars),
         "type_names": list(total.type_names),
         "wrapping_finite": total.wrapping_finite,
+        "n_sites": total.n_sites,
         "mean_sizes": total.mean_sizes,
         "skipping_nan": sorted(total.skipping_nan),
         "states": {
-            analyzer: {name: strict_json.typed(np.asarray(each)) for name, each in state.items()}
+            analyzer: {name: _packed(np.asarray(each)) for name, each in state.items()}
             for analyzer, state in total.states.items()
         },
         "tables": {
@@ -79,6 +83,22 @@ def totals_of(total: Accumulator) -> dict[str, Any]:
             for (name, group), each in total.distributions.items()
         ],
     }
+
+
+def _packed(values: NDArray[Any]) -> dict[str, Any]:
+    """An array as base64, since a state may have millions of numbers."""
+    if values.dtype.kind not in "biufU":
+        raise PluginError(f"a plugin's array of the type {values.dtype} cannot be stored")
+    dtype = values.dtype.newbyteorder("<")
+    data = base64.b64encode(values.astype(dtype, copy=False).tobytes()).decode()
+    return {"type": dtype.str, "shape": values.shape, "base64": data}
+
+
+def _unpacked(stored: Mapping[str, Any]) -> NDArray[Any]:
+    if (dtype := np.dtype(stored["type"])).kind not in "biufU":
+        raise ValueError(f"an array cannot have the type {dtype}")
+    values = np.frombuffer(base64.b64decode(stored["base64"]), dtype)
+    return values.reshape(stored["shape"]).astype(dtype.newbyteorder("="))
 
 
 def checksum_of(totals: Mapping[str, Any]) -> int:
@@ -109,9 +129,10 @@ def restored(stored: Mapping[str, Any], data: bytes, version: int) -> Accumulato
         total.distributions[each["name"], each["group"]] = summed
     total.times.extend(rows["time"].tolist() if version > 1 else [np.nan] * len(rows))
     total.mean_sizes = {label: (a, b) for label, (a, b) in stored.get("mean_sizes", {}).items()}
+    total.n_sites = list(stored.get("n_sites", ()))
     total.skipping_nan = set(stored.get("skipping_nan", ()))
     for analyzer, state in stored.get("states", {}).items():
-        total.states[analyzer] = {name: strict_json.untyped(each) for name, each in state.items()}
+        total.states[analyzer] = {name: _unpacked(each) for name, each in state.items()}
     for name, each in stored.get("tables", {}).items():
         places = {tuple(keys): place for place, keys in enumerate(each["rows"])}
         blocks = strict_json.unshaped(each["blocks"])

@@ -3,8 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
@@ -14,12 +13,14 @@ from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.sources import PendingFrame
+from nexus_framework.reading.fingerprint import InputFiles
 from nexus_framework.results.folder import ResultsFolder, list_files
 from nexus_framework.results.frame_files import ChunkFiles, FrameFiles, Scratch
 from nexus_framework.results.publishing import finish_frame_files, publish, takes_frames
 from nexus_framework.results.results import Results, earlier_results
 from nexus_framework.runs.checkpoint import Checkpoint, Saved
-from nexus_framework.support.errors import CancelledError, OptionError, OutputError
+from nexus_framework.support.errors import CancelledError, InputError, OptionError, OutputError
+from nexus_framework.support.notices import Notice
 
 
 class Destination:
@@ -54,6 +55,13 @@ class Destination:
         if self._files:
             self._files.add(record.chunks)
 
+    def expect_doubtful_frame(self) -> None:
+        """The next frame is the last, and may have been read before it was written whole."""
+
+    def notices(self, labels: Sequence[str], source: Mapping[str, Any]) -> list[Notice]:
+        """What the user should know about where these results go."""
+        return []
+
     def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         """Complete the files. The results that come back know where they are."""
         if not self._files:
@@ -66,7 +74,10 @@ class Destination:
 
 
 class FolderDestination(Destination):
-    """A run into a results folder, with checkpoints if its `source` is a file."""
+    """A run into a results folder, with checkpoints if it is `resumable`.
+
+    `inputs` are the files that it reads, by the option that names them.
+    """
 
     _files: ChunkFiles
 
@@ -74,7 +85,7 @@ class FolderDestination(Destination):
         self,
         output: str | os.PathLike[str],
         run: Run,
-        source: Path | None,
+        inputs: Mapping[str, InputFiles],
         *,
         resumable: bool,
         resume: bool,
@@ -82,8 +93,7 @@ class FolderDestination(Destination):
     ) -> None:
         if resume and not resumable:
             raise OptionError("resume needs the path of a file, to check that it has not changed")
-        inputs = ({"input": source} if source else {}) | run.input_files
-        self._folder = ResultsFolder(output, inputs.values())
+        self._folder = ResultsFolder(output, (p for each in inputs.values() for p in each.paths))
         self._checkpoint = Checkpoint(self._folder, run, inputs, append) if resumable else None
         self._resume, self._append = resume, append
         self._between_frames = False
@@ -93,14 +103,13 @@ class FolderDestination(Destination):
             stack.enter_context(self._folder)
             self._folder.check_free("results.json")  # the other names are known only later
             self._earlier = earlier_results(self._folder) if self._append else None
-            if self._checkpoint:
-                stack.callback(self._checkpoint.close)
-                self.saved = self._checkpoint.find() if self._resume else None
+            if self._checkpoint and self._resume:
+                self.saved = self._checkpoint.find()
             self._exit = stack.pop_all()
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
-        with self._exit, contextlib.suppress(OutputError):
+        with self._exit, contextlib.suppress(OutputError, InputError):
             # An interrupt can come in the middle of `add`; then the last checkpoint has to do.
             if isinstance(error, KeyboardInterrupt | CancelledError) and self._between_frames:
                 self._save(timeout=1.0)
@@ -128,6 +137,22 @@ class FolderDestination(Destination):
         if self._checkpoint and self._checkpoint.is_due():
             self._save(timeout=0.05)
         self._between_frames = True
+
+    def expect_doubtful_frame(self) -> None:
+        self._between_frames = False
+        self._save(timeout=2.0)
+        self._checkpoint = None  # no later one, so that a resume reads that frame again
+
+    def notices(self, labels: Sequence[str], source: Mapping[str, Any]) -> list[Notice]:
+        earlier, found = self._earlier, []
+        if earlier is None or (self.saved and self.saved.root == self._folder.path):
+            return []
+        for label in filter(earlier.__contains__, labels):
+            fact = "replaces the label of the same name that the folder held"
+            if (before := earlier.part(label).source["name"]) != source["name"]:
+                fact += f" from another input, {before}"
+            found.append(Notice(fact, "replaced_label", label, "give each run its own {name}"))
+        return found
 
     def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         self._between_frames = False

@@ -69,7 +69,7 @@ def exactly(value):
     """`value` in a form whose equality is equality of bits, order included."""
     if isinstance(value, nf.Results):
         names = ["run", "source", "plugins", "frames", "timesteps", "n_atoms", "scalars"]
-        names += ["series", "distributions", "sums", "skipped", "notices"]
+        names += ["series", "distributions", "sums", "skipped", "notices", "tables", "times"]
         return [{name: exactly(getattr(part, name)) for name in names} for part in value.parts]
     if isinstance(value, nf.Series):
         return exactly(value.values)

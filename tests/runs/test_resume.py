@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
+from nexus_framework.reading.fingerprint import InputFiles
 from nexus_framework.runs import checkpoint
-from nexus_framework.runs.fingerprint import Fingerprint
 from tests.runs.helpers import (
     OPTIONS,
     WITH_FRAME_FILES,
@@ -114,16 +114,67 @@ def test_a_frame_whose_last_number_was_unfinished_is_not_kept(tmp_path, out):
     path.write_text("2\n\nA 0 0 0\nA 0 0 1")
     assert nf.analyze(path, output=out, **options)["A-A"]["n_clusters"].mean == 1
     grow(path, "0\n")
-    with pytest.raises(nf.InputError, match="frame 0: its last number was still being written"):
-        nf.analyze(path, output=out, resume=True, **options)
+    assert nf.analyze(path, output=out, resume=True, **options)["A-A"]["n_clusters"].mean == 0
 
 
 def test_nor_is_one_whose_number_was_finished_before_the_checkpoint(tmp_path, out):
     path, options = tmp_path / "pair.xyz", {"link": "A-A", "cutoff": 2.0}
     path.write_text("2\n\nA 0 0 0\nA 0 0 1")
     nf.analyze(path, output=out, progress=lambda done, total: grow(path, "0\n"), **options)
-    with pytest.raises(nf.InputError, match="frame 0: its last number was still being written"):
-        nf.analyze(path, output=out, resume=True, **options)
+    assert nf.analyze(path, output=out, resume=True, **options)["A-A"]["n_clusters"].mean == 0
+
+
+@pytest.mark.parametrize(("chosen", "again"), [(":", 3), ("::-1", 12)])
+def test_a_half_written_last_frame_is_read_again(glass, out, chosen, again):
+    whole, options = glass.read_text(), WITH_FRAME_FILES | {"frames": chosen}
+    glass.write_text(whole[:-2])
+    nf.analyze(glass, output=out, **options)
+    glass.write_text(whole + xyz_text([12, 13]) * (chosen == ":"))
+    assert resume(glass, out, **options) == again
+
+
+def test_of_many_files_only_the_last_may_grow(tmp_path, out):
+    pattern = str(tmp_path / "part.*.xyz")
+    for k in (5, 10):
+        (tmp_path / f"part.{k}.xyz").write_text(xyz_text([k, k + 1]))
+    nf.analyze(pattern, output=out, **OPTIONS)
+    grow(tmp_path / "part.10.xyz", xyz_text([12]))
+    (tmp_path / "part.100.xyz").write_text(xyz_text([100, 101]))
+    assert resume(pattern, out, **OPTIONS) == 3
+    grow(tmp_path / "part.10.xyz", xyz_text([13]))
+    with pytest.raises(nf.InputError, match="input changed"):
+        nf.analyze(pattern, output=out, resume=True, **OPTIONS)
+
+
+@pytest.mark.parametrize("to_folder", [False, True])
+@pytest.mark.parametrize("n_frames", [12, 14])
+def test_a_file_overwritten_during_a_run_stops_it(glass, out, to_folder, n_frames):
+    def overwrite(done, total):
+        if done == 2:
+            with glass.open("r+") as file:
+                file.write(xyz_text(range(n_frames)).replace("B ", "A ", 1))
+
+    with pytest.raises(nf.InputError, match="overwritten during the run"):
+        nf.analyze(glass, output=out if to_folder else None, progress=overwrite, **OPTIONS)
+    assert not (out / "results.json").exists()
+
+
+def test_a_file_may_grow_or_be_touched_during_a_run(glass, out):
+    def change(done, total):
+        glass.touch() if done < 6 else grow(glass, xyz_text([done]))
+
+    assert nf.analyze(glass, output=out, progress=change, **OPTIONS).n_frames == 12
+
+
+def test_a_binary_file_may_rewrite_its_header_as_it_grows(tmp_path):
+    path, rng = tmp_path / "run.dcd", np.random.default_rng(0)
+    path.write_bytes(b"\0\1" + (frames := rng.bytes(5000)))
+    with InputFiles([path]) as files:
+        path.write_bytes(b"\0\2" + frames + rng.bytes(5000))
+        files.check()
+        path.write_bytes(b"\0\3" + rng.bytes(15000))
+        with pytest.raises(nf.InputError, match="overwritten"):
+            files.check()
 
 
 def test_a_long_run_that_fails_at_the_very_end_is_not_done_twice(glass, out, monkeypatch):
@@ -233,12 +284,12 @@ def test_a_changed_cell_file_is_a_changed_input(glass, out, tmp_path):
 
 
 def test_an_input_that_was_only_dated_is_trusted_only_with_that_date(glass):
-    taken = {"bytes": glass.stat().st_size, "modified_ns": glass.stat().st_mtime_ns}
-    assert Fingerprint(glass).continues(taken) is True
+    taken = [{"bytes": glass.stat().st_size, "modified_ns": glass.stat().st_mtime_ns}]
+    assert InputFiles([glass]).continues(taken) is True
     grow(glass, "more")
-    assert Fingerprint(glass).continues(taken) is None
+    assert InputFiles([glass]).continues(taken) is None
     glass.write_text("less")
-    assert Fingerprint(glass).continues(taken) is False
+    assert InputFiles([glass]).continues(taken) is False
 
 
 @pytest.mark.parametrize("name", [".nexus/checkpoint.frames", "clusters.csv"])
@@ -252,7 +303,7 @@ def test_damaged_staged_files_are_made_again(glass, out, name):
 @pytest.mark.parametrize(
     ("damage", "complaint"),
     [
-        (lambda state: state.update(format_version=2), "from a newer Nexus"),
+        (lambda state: state.update(format_version=99), "from a newer Nexus"),
         (lambda state: state.pop("totals"), "damaged .* without --resume"),
         (lambda state: state["totals"]["wrapping_finite"].update(x=1), "damaged"),
         (lambda state: state["totals"]["distributions"].pop(), "damaged"),

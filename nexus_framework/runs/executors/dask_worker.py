@@ -14,7 +14,7 @@ import attrs
 
 from nexus_framework.core.contracts.registry import SCRIPT, registry
 from nexus_framework.core.engine.job import Job
-from nexus_framework.runs.fingerprint import Fingerprint
+from nexus_framework.reading.fingerprint import Fingerprint
 from nexus_framework.support.errors import (
     InputError,
     MissingFileError,
@@ -22,8 +22,6 @@ from nexus_framework.support.errors import (
     PluginError,
 )
 from nexus_framework.support.extras import require
-
-_HEAD_BYTES = 1 << 16
 
 
 @contextlib.contextmanager
@@ -75,15 +73,12 @@ class Setup:
 
     job: bytes
     versions: Mapping[str, str]
-    path: Path | None
-    head: tuple[int, int | None]
+    file: Fingerprint | None
 
     @classmethod
     def describe(cls, job: Job, plugins: Mapping[str, str], path: Path | None) -> "Setup":
-        path = path.absolute() if path and path.is_file() else None
-        size = min(path.stat().st_size, _HEAD_BYTES) if path else 0
-        checksum = Fingerprint(path).checksum(size) if path else None
-        return cls(pickled(job), dict(plugins), path, (size, checksum))
+        file = Fingerprint.of(path) if path and path.is_file() else None
+        return cls(pickled(job), dict(plugins), file)
 
     def check(self, worker: str) -> None:
         for info in registry().plugins():
@@ -94,10 +89,10 @@ class Setup:
                     f"{info.version}, not from {wanted}; install the same on all machines"
                 )
         advice = "workers read their own frames, so put it on a file system that they share"
-        if self.path and not os.access(self.path, os.R_OK):
-            raise MissingFileError(f"{self.path}: {worker} cannot read this file; {advice}")
-        if self.path and Fingerprint(self.path).checksum(self.head[0]) != self.head[1]:
-            raise InputError(f"{self.path}: {worker} has another file of this name; {advice}")
+        if self.file and not os.access(self.file.path, os.R_OK):
+            raise MissingFileError(f"{self.file.path}: {worker} cannot read this file; {advice}")
+        if self.file and not self.file.fits():
+            raise InputError(f"{self.file.path}: {worker} has another file of this name; {advice}")
 
     def unpickled(self, data: bytes, worker: str) -> Any:
         try:
