@@ -11,10 +11,11 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit.escaping import one_line, safe_file_name
+from nexus_framework.toolkit.rounding import shown_mean
 
 
 class Log(nf.Writer):
-    """log.txt: what was run on what, the notices, and the time taken."""
+    """log.txt: what was run on what, the means, the notices, and the time taken."""
 
     name = "log"
 
@@ -65,10 +66,14 @@ class Performance(nf.Writer):
 def _sections(results: "nf.Results") -> dict[str, list[str]]:
     options = results.run.to_options()
     frames = f"{results.n_frames}, from {results.frames[0]} to {results.frames[-1]}"
+    source = dict(results.source)
+    if paths := source.pop("paths", None):
+        source["files"] = f"{len(paths)}, from {paths[0]} to {paths[-1]}"
     return {
-        "Input": _entries({**results.source, "frames": frames, "atoms": _atoms(results)}),
+        "Input": _entries({**source, "frames": frames, "atoms": _atoms(results)}),
         "Options": _entries({k: json.dumps(v, ensure_ascii=False) for k, v in options.items()}),
         "Labels": list(results.labels),
+        "Means (± their uncertainty)": _means(results),
         "Notices": list(results.notices),
         "Frames left out": _entries({f"frame {k}": why for k, why in results.skipped.items()}),
         "Plugins": _entries(results.plugins),
@@ -76,6 +81,11 @@ def _sections(results: "nf.Results") -> dict[str, list[str]]:
             {stage: f"{seconds:.3f}" for stage, seconds in results.seconds.items()}
         ),
     }
+
+
+def _means(results: "nf.Results") -> list[str]:
+    rows = [*((f"{label}, ", row) for label, row in results.scalars.items()), ("", results.series)]
+    return _entries({of + k: shown_mean(each, k) for of, row in rows for k, each in row.items()})
 
 
 def _entries(table: Mapping[str, object]) -> list[str]:

@@ -48,7 +48,7 @@ def lay_out(labels: Sequence[nf.Clusters], *, one_file: bool, direct_bonds: bool
         members.append((each.members, places, owners))
         link = each.network.link
         if link is not None and link.bridge is not None:
-            pairs = _pairs_to(link.bridge, each)
+            pairs = each.bridges
             rows = each.members.searchsorted(pairs.i)
             bridges.append((pairs.j, places[rows] + pairs.vectors(each.frame), owners[rows]))
         if direct_bonds or (link is not None and link.bridge is not None):
@@ -79,21 +79,6 @@ def lay_out(labels: Sequence[nf.Clusters], *, one_file: bool, direct_bonds: bool
         largest=by_cluster([rank - rank.min() for rank in ranks]) == 0,
         bonds=linked[np.argsort(linked[:, 0], kind="stable")],
     )
-
-
-def _pairs_to(bridge: nf.TypeSet, clusters: nf.Clusters) -> nf.Pairs:
-    """From members to their bridges, by (member, bridge, shift), whichever searcher found them."""
-    frame, found = clusters.frame, clusters.neighbors
-    is_bridge = bridge.mask(frame.type_names)[frame.type_codes]
-    is_member = clusters.cluster_ids >= 0
-    forward = is_member[found.i] & is_bridge[found.j]
-    backward = is_member[found.j] & is_bridge[found.i]
-    pairs = nf.Pairs(
-        np.concatenate([found.i[forward], found.j[backward]]),
-        np.concatenate([found.j[forward], found.i[backward]]),
-        np.concatenate([found.packed[forward], -found.packed[backward]]),
-    )
-    return pairs[np.lexsort((pairs.packed, pairs.i.astype(np.int64) * frame.n_atoms + pairs.j))]
 
 
 def _linked_rows(clusters: nf.Clusters) -> Ints:

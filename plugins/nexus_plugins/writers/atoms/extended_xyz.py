@@ -64,6 +64,28 @@ def with_extras(
     return result
 
 
+def member_values(snapshot: nf.Snapshot, clusters: nf.Clusters) -> dict[str, NDArray[Any]]:
+    """One label's `PerMember` measurements by column name, with each atom given its member's value.
+
+    An atom in no cluster has 0 for a yes or no, -1 for a whole number, and else NaN.
+    """
+    found = {}
+    for name, measurement in snapshot.measurements.items():
+        if isinstance(measurement, nf.PerMember):
+            values = np.asarray(measurement.values[clusters.label])
+            outside = {"b": 0, "i": -1, "u": -1}.get(values.dtype.kind, np.nan)
+            padded = np.append(values.astype(type(outside)), outside)
+            found[property_name(name)] = padded[clusters.graph.node_of_atom]
+    return found
+
+
+def add_numbers(properties: dict[str, Property], title: str, values: NDArray[Any]) -> None:
+    """Add a column of one number for each atom, under a title that is still free."""
+    while title in properties or title == "Z":
+        title = f"measured_{title}"
+    properties[title] = Property("R:1" if values.dtype.kind == "f" else "I:1", values)
+
+
 def comment_line(frame: nf.Frame, properties: Mapping[str, Property], *more: str) -> bytes:
     """A frame's second line: the cell, the columns, and `more` entries."""
     entries = []

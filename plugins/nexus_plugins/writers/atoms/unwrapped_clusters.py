@@ -103,6 +103,10 @@ def _atom_files(
         names = [one_word(clusters.label) for clusters in labels]
         properties["connectivity"] = xyz.Property("S:1", Names(names, row_labels))
     properties = xyz.with_extras(properties, snapshot, layout.atoms)
+    by_label = [xyz.member_values(snapshot, clusters) for clusters in labels]
+    for name in by_label[0]:
+        values = np.array([each[name][layout.atoms] for each in by_label])
+        xyz.add_numbers(properties, name, values[row_labels, np.arange(len(row_labels))])
     comment = xyz.comment_line(frame, properties)
     parts = _cut(format_table([each.column for each in properties.values()]), starts)
     counts = np.diff(starts).tolist()
