@@ -17,6 +17,7 @@ from nexus_framework.console.terminal import tell
     "Network", "--link", "A-B|A-X-B",
     "The atoms to link: directly, or through an X, with one cutoff for both ends.", required=True,
 )  # fmt: skip
+@common.members_option
 @common.option("Clusters", "--min-cluster-size", "S", "The smallest cluster. Default: 2.")
 @frame_options
 @common.option(

@@ -23,6 +23,7 @@ from typing import Any, Self
 import attrs
 
 from nexus_framework.support.errors import NexusError, OutputError, PluginError
+from nexus_framework.support.notices import Notice
 
 HIDDEN = ".nexus"
 CHECKPOINT = f"{HIDDEN}/checkpoint.json"
@@ -159,7 +160,8 @@ class ResultsFolder:
     def clear_stage(self) -> None:
         """Begin with an empty stage."""
         if self.keep_stage:
-            _log.warning("%s: starting over; --resume would have continued a run", self.name)
+            advice = "{resume} would have continued a run"
+            _log.warning("%s", Notice("starting over", "starting_over", self.name, advice))
         self.keep_stage = False
         with writing(self.name):
             (self.stage / CHECKPOINT).unlink(missing_ok=True)

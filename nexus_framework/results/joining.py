@@ -8,6 +8,7 @@ import numpy as np
 
 from nexus_framework.core.engine.statistics import BaseResults, Named
 from nexus_framework.core.engine.table_sum import Columns
+from nexus_framework.results.first_release import Sums
 from nexus_framework.results.frame_files import FrameFiles
 from nexus_framework.support.errors import UnknownNameError, unknown
 
@@ -16,10 +17,19 @@ Joined = TypeVar("Joined", bound="JoinedResults")
 
 @attrs.frozen(eq=False, kw_only=True, repr=False, slots=False)
 class JoinedResults(BaseResults):
-    """Results that know the runs and the files that they come from."""
+    """Results that know the runs and the files that they come from.
 
+    Attributes:
+        type_names: the types that any of the frames had. Results of release 0.1 lack them.
+    """
+
+    type_names: tuple[str, ...] = ()
     _parts: tuple[Self, ...] = ()
     _frame_files: FrameFiles | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if "atoms_by_type" in self.tables:
+            object.__setattr__(self, "sums", Sums.of(self))
 
     @property
     def parts(self) -> tuple[Self, ...]:

@@ -12,9 +12,10 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.statistics import BaseResults, Named
+from nexus_framework.core.engine.statistics import Named
 from nexus_framework.core.model.distribution import Distribution
 from nexus_framework.core.model.series import Series
+from nexus_framework.results.joining import JoinedResults
 from nexus_framework.results.strict_json import (
     floats,
     integers,
@@ -33,7 +34,7 @@ _FORMAT = "nexus-results"
 _VERSION = 1
 
 
-def write_runs(runs: Sequence[BaseResults], path: Path) -> None:
+def write_runs(runs: Sequence[JoinedResults], path: Path) -> None:
     """Store the results of one run, or of several that were appended to each other."""
     content = {
         "format": _FORMAT,
@@ -55,7 +56,7 @@ def read_runs(path: Path) -> list[dict[str, Any]]:
         return runs
 
 
-def _stored_run(results: BaseResults) -> dict[str, Any]:
+def _stored_run(results: JoinedResults) -> dict[str, Any]:
     return {
         "options": tagged(results.run.to_options()),
         "input": tagged(results.source),
@@ -67,6 +68,7 @@ def _stored_run(results: BaseResults) -> dict[str, Any]:
         "times": results.times,
         "n_atoms": results.n_atoms,
         "n_sites": results.n_sites,
+        "type_names": results.type_names,
         "skipped_frames": results.skipped,
         "labels": {
             label: {name: _stored_series(series) for name, series in row.items()}
@@ -117,6 +119,7 @@ def _read_run(stored: Mapping[str, Any]) -> dict[str, Any]:
             for name, table in stored.get("tables", {}).items()
         ),
         "n_atoms": n_atoms,
+        "type_names": tuple(stored.get("type_names", ())),
         "n_sites": {label: float(n) for label, n in stored.get("n_sites", {}).items()},
         "skipped": {int(index): why for index, why in stored["skipped_frames"].items()},
         "scalars": {label: _read_series(row, n_frames) for label, row in stored["labels"].items()},

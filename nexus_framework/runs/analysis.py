@@ -159,6 +159,7 @@ def execute(
             run=exact,
             source=described,
             plugins=plugins,
+            type_names=tuple(total.type_names),
             notices=tuple(dict.fromkeys(said)),
             seconds={**total.seconds, "wall": time.perf_counter() - start},
             workers=pool.most_threads if pool else workers,

@@ -49,25 +49,26 @@ def critical_cutoff(
         workers: as for `analyze`.
         scheduler: as for `analyze`.
         progress: as for `analyze`.
-        **options: those of `analyze` that choose and read frames, and `searcher`; and `force`,
-            to replace an `output` that is a trajectory.
+        **options: those of `analyze` that choose and read frames, such as `select`; `members`
+            and `searcher`; and `force`, to replace an `output` that is a trajectory.
     """
-    force = options.pop("force", False)
+    force, members = options.pop("force", False), options.pop("members", "atoms")
     for name in options:
         if name not in _OPTIONS:
             raise OptionError(unknown("option of critical_cutoff", name, _OPTIONS))
-    network = Network(link=link, min_cluster_size=min_cluster_size)
+    network = Network(link=link, min_cluster_size=min_cluster_size, members=members)
     if network.link is None:
         raise OptionError("critical cutoffs need a link, such as --link Si-Si")
-    own = {"link": network.link, "min_cluster_size": network.min_cluster_size}
+    own: dict[str, Any] = {"link": network.link, "min_cluster_size": network.min_cluster_size}
+    if network.members != "atoms":
+        own["members"] = network.members
     options["set"] = [as_settings(options.get("set")), {"critical_cutoff": own}]
     run = Run.from_options(analyzer="critical_cutoff", writer="critical_table", **options)
     if output is not None:
         output = named_file(output, TABLE)
         check_targets([output], [source, *run.input_files.values()], force)
     results = execute(run, source, workers=workers, scheduler=scheduler, progress=progress)
-    found = [name.removeprefix("atoms_of_type:") for name in results.sums]
-    if complaint := absent_types(attrs.evolve(run, networks=[network]), found):
+    if complaint := absent_types(attrs.evolve(run, networks=[network]), results.type_names):
         raise InputError(f"{results.source['name']}: {complaint}")
     if output is not None:
         (writer,) = make_writers(run, run.writer)

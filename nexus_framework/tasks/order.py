@@ -1,5 +1,6 @@
 """One per-atom quantity of a trajectory, streamed to the files that the user names."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from nexus_framework.results.named_files import may_write_beside, named_file
 from nexus_framework.results.results import Results
 from nexus_framework.runs.auto_cutoffs import first_frame
 from nexus_framework.support.errors import OptionError, unknown
+from nexus_framework.support.options import as_tuple
 from nexus_framework.tasks.output_files import EXECUTION_OPTIONS, execute_to_files
 from nexus_framework.toolkit.escaping import safe_file_name
 from nexus_framework.toolkit.type_pairs import in_natural_order
@@ -56,21 +58,24 @@ def measure_order(
 ) -> OrderReport:
     """Measure `name`: a per-atom analyzer, `ANALYZER.QUANTITY`, or a column of the file.
 
-    `options` are those of `analyze`.
+    `select` is types, conditions or both. `options` are those of `analyze`.
     """
     execution = {key: options.pop(key) for key in EXECUTION_OPTIONS if key in options}
-    run = Run.from_options(**options)
+    # Bare types stay the analyzer's choice, so the files still know each atom's place in the frame.
+    tests = [each for each in as_tuple(select) if re.search("[<>=]", str(each))]
+    types = [each for each in as_tuple(select) if each not in tests]
+    run = Run.from_options(select=tests or None, **options)
     with open_trajectory(source, **run.reading) as trajectory:
         frame = first_frame(run, trajectory)
         analyzer, quantity = _find(name, frame)
         settings = {key: dict(table) for key, table in run.set.items()}
         plan = _Plan(analyzer.rpartition(":")[2], quantity, settings, [analyzer, "type_means"])
-        plan.select(select, frame)
+        plan.select(",".join(map(str, types)) or None, frame)
         plan.ask_for(outputs, force)
         run = attrs.evolve(run, analyzer=plan.analyzers, writer=plan.writers, set=plan.settings)
     results, files = execute_to_files(run, source, plan.targets, force, **execution)
-    found = [key.removesuffix(" of *") for key in results.series if key.endswith(" of *")]
-    if quantity not in found and plan.values not in files:
+    if f"{quantity} of *" not in results.series and plan.values not in files:
+        found = [key.removesuffix(" of *") for key in results.series if key.endswith(" of *")]
         raise OptionError(
             f"{unknown(f'quantity of {analyzer}', quantity, found)}\n"
             "A quantity with several numbers for each atom has no mean, and needs -o FILE.npy"
@@ -81,9 +86,8 @@ def measure_order(
 
 def means_by_type(results: Results, quantity: str) -> dict[str, Series]:
     """What the analyzer `type_means` found, without the frames that lack a type."""
-    prefix = f"{quantity} of "
-    found = {k.removeprefix(prefix): s for k, s in results.series.items() if k.startswith(prefix)}
-    every = ((name, found[name].values) for name in in_natural_order(found))
+    keys = {name: f"{quantity} of {name}" for name in in_natural_order(["*", *results.type_names])}
+    every = ((name, results.series[k].values) for name, k in keys.items() if k in results.series)
     kept = ((name, values[~np.isnan(values)]) for name, values in every)
     return {name: Series(values) for name, values in kept if len(values)}
 

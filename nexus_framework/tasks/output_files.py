@@ -16,8 +16,6 @@ from nexus_framework.runs.analysis import execute
 from nexus_framework.support.errors import OptionError
 from nexus_framework.toolkit.escaping import safe_file_name
 
-__all__ = ["EXECUTION_OPTIONS", "check_targets", "execute_to_files"]
-
 EXECUTION_OPTIONS = ("workers", "scheduler", "resume", "progress")
 
 

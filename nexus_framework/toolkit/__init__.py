@@ -2,7 +2,7 @@
 
 from nexus_framework.core.contracts.searcher import default_searcher
 from nexus_framework.core.model.frame import LazyColumns, Symbols
-from nexus_framework.core.model.molecules import molecule_of_atoms
+from nexus_framework.core.model.molecules import Groups, molecule_of_atoms
 from nexus_framework.core.model.shifts import pack_shifts, unpack_shifts
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.compiling import compiled, compiled_brief, subroutine, uncounted
@@ -15,6 +15,7 @@ kernel, brief_kernel = compiled, compiled_brief  # their other names
 
 __all__ = [
     "Floats",
+    "Groups",
     "Ints",
     "LazyColumns",
     "Mask",

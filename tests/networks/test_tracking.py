@@ -12,7 +12,7 @@ import nexus_framework as nf
 from nexus_framework.core.engine.job import Job
 from tests.networks import tracking_twin as twin
 from tests.runs.helpers import exactly, stop_after, timeless
-from tests.shared_data import DATA, needs_shared_data
+from tests.shared_data import shared_path
 
 TRACKING = {"link": "A-A", "cutoff": 1.0, "analyzer": "tracking"}
 N_PLACES = 5
@@ -249,11 +249,10 @@ def counted(folder, label):
     return Counter(row["start"] for row in rows), Counter(row["end"] for row in rows), lasting
 
 
-@needs_shared_data
 @pytest.mark.compiled
 def test_compressed_silica(tmp_path):
     nf.analyze(
-        DATA / "silica/silica-8064-20GPa.xyz", link="Si-O-Si", cutoff={"Si-O": 2.3},
+        shared_path("data/silica/silica-8064-20GPa.xyz"), link="Si-O-Si", cutoff={"Si-O": 2.3},
         coordination=(4, 6), analyzer="tracking", output=tmp_path,
     )  # fmt: skip
     assert counted(tmp_path, "SiO_6-SiO_6") == (
@@ -261,9 +260,8 @@ def test_compressed_silica(tmp_path):
     )  # fmt: skip
 
 
-@needs_shared_data
 def test_a_forming_gel(tmp_path):
-    folder = DATA / "reacting"
+    folder = shared_path("data/reacting")
     results = nf.analyze(
         folder / "gel.dump", strategy="file_bonds", bonds=folder / "gel.bonds",
         analyzer="tracking", output=tmp_path,

@@ -74,6 +74,13 @@ def test_entropy_with_each_atom_s_g_and_both_correlations(frames):
     assert_allclose(table("time.csv")["time_corr"], twins.time_correlation(np.array(s2), True))
 
 
+@pytest.mark.parametrize("select", ["2 --select id<=30", "type==2 --select id<=30"])
+def test_conditions_choose_the_atoms(frames, select):
+    nexus(f"order tetrahedral_order a.dump --select {select} -o q.npy")
+    chosen = (f.subset((f.symbols == "2") & (np.arange(40) < 30)) for f in frames)
+    assert_allclose(np.load("q.npy"), list(map(twins.tetrahedral_order, chosen)), atol=1e-12)
+
+
 def test_a_column_of_the_file_can_be_correlated(frames):
     nexus(
         "order pe a.dump --select 1 --spatial-correlation space.csv --normalize subtract "

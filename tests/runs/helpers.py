@@ -70,6 +70,7 @@ def exactly(value):
     if isinstance(value, nf.Results):
         names = ["run", "source", "plugins", "frames", "timesteps", "n_atoms", "scalars"]
         names += ["series", "distributions", "sums", "skipped", "notices", "tables", "times"]
+        names += ["n_sites", "type_names"]
         return [{name: exactly(getattr(part, name)) for name in names} for part in value.parts]
     if isinstance(value, nf.Series):
         return exactly(value.values)

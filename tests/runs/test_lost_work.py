@@ -93,6 +93,15 @@ def test_a_sweeps_projects_appear_only_with_its_tables(glass, out):
     assert not (out / ".nexus/stage").exists()
 
 
+def test_append_says_which_label_it_replaces(glass, out):
+    nf.analyze(glass, output=out, name="LD", **OPTIONS)
+    other = write_xyz(glass.with_name("other.xyz"), 2)
+    results = nf.analyze(other, output=out, name="LD", append=True, **OPTIONS)
+    (notice,) = [n for n in map(nf.Notice.of, results.notices) if n.kind == "replaced_label"]
+    assert (notice.subject, str(glass) in notice.fact) == ("LD", True)
+    assert notice in (out / "log.txt").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("name", ["other.xyz", "other.dat"])
 @pytest.mark.parametrize("command", [ORDER, CRITICAL])
 def test_a_trajectory_is_replaced_only_by_force(nexus, command, name):

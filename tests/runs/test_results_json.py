@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
+from nexus_framework.toolkit.rounding import shown_mean
 from tests.runs.helpers import OPTIONS, exactly, frames, strict_json, xyz_text
 
 
@@ -134,3 +135,11 @@ def test_a_folder_without_results_says_so(tmp_path):
     for path in (tmp_path, tmp_path / "nowhere"):
         with pytest.raises(nf.MissingFileError, match="a finished run"):
             nf.load(path)
+
+
+def test_a_series_is_stored_and_logged_with_its_uncertainty(glass, out):
+    series = nf.analyze(glass, output=out, link="A-A", cutoff=1.5)["A-A"]["n_clusters"]
+    stored = strict_json(out / "results.json")["runs"][0]["labels"]["A-A"]["n_clusters"]
+    assert stored["uncertainty"] == series.uncertainty > 0
+    assert stored["n_effective"] == series.n_effective
+    assert f"A-A, n_clusters: {shown_mean(series)}\n" in (out / "log.txt").read_text("utf-8")

@@ -18,8 +18,8 @@ def cutoffs(frame, **options):
     return [series.values[0] for series in nf.critical_cutoff(frame, **options).series.values()]
 
 
-def check_against_ordinary_path(frame, link, min_cluster_size, searcher="cell_list"):
-    options = {"link": link, "min_cluster_size": min_cluster_size}
+def check_against_ordinary_path(frame, link, min_cluster_size, searcher="cell_list", **more):
+    options = {"link": link, "min_cluster_size": min_cluster_size, **more}
 
     n_members = nf.Network(link=link).end_types(frame.type_names) @ frame.type_counts
 
@@ -49,6 +49,28 @@ def is_compact(frame):
 def test_small_skewed_cells(frame, link, min_cluster_size):
     if set(link) - set("*-,") <= set(frame.type_names):
         check_against_ordinary_path(frame, link, min_cluster_size)
+
+
+@pytest.mark.parametrize("link", ["A-A", "A-X-A", "A-X-B"])
+def test_molecules_and_a_selection(link):
+    rng, lattice = np.random.default_rng(2), np.array([[7.0, 0, 0], [3, 6, 0], [-2, 3, 8]])
+    centers = np.repeat(rng.random((40, 3)) @ lattice, 3, axis=0)
+    fractions = (centers + rng.normal(0, 0.5, (120, 3))) @ np.linalg.inv(lattice) % 1
+    frame = nf.Frame(
+        positions=fractions @ lattice, symbols=list("ABX") * 40, lattice=lattice,
+        columns={"mol": np.arange(120) // 3 + 1},
+    )  # fmt: skip
+    check_against_ordinary_path(frame, link, 2, members="molecules")
+    check_against_ordinary_path(frame, link, 2, members="molecules", select="mol<=25")
+    assert cutoffs(frame, link=link, members="molecules") != cutoffs(frame, link=link)
+
+
+def test_the_atoms_are_counted_by_type_also_under_their_first_names():
+    frame = nf.Frame(positions=np.eye(3), symbols=["A", "B", "A"], lattice=[3] * 3)
+    results = nf.critical_cutoff([frame, frame.replace(symbols="A")], link="A-A")
+    table = results.tables["atoms_by_type"]
+    assert dict(zip(table["type"], table["count"], strict=True)) == {"A": 2.5, "B": 0.5}
+    assert (list(results.sums["atoms_of_type:A"]), list(results.sums)) == ([5], [])
 
 
 @pytest.mark.parametrize("searcher", ["cell_list", "kd_tree"])

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Floats, Ints, compiled, subroutine
+from nexus_framework.toolkit import Floats, Groups, Ints, compiled, subroutine, unpack_shifts
 
 _BALL_VOLUMES = {1: 2.0, 2: math.pi, 3: 4 * math.pi / 3}
 _FIRST_NEIGHBORS = {1: 4.0, 2: 6.5, 3: 4.0}  # a little above the thresholds of random points
@@ -25,8 +25,8 @@ class CriticalCutoff(nf.Analyzer):
 
     Pairs are added in order of length to a union-find that tracks cell shifts. The results are the
     per-frame series `cutoff_1d`, `cutoff_2d` and `cutoff_3d`; NaN where no cutoff would do, as for
-    a dimension above the number of periodic axes. The sums `atoms_of_type:NAME` tell which types
-    the frames had.
+    a dimension above the number of periodic axes. The table `atoms_by_type` has the mean number
+    of atoms of each type.
     """
 
     name = "critical_cutoff"
@@ -37,17 +37,26 @@ class CriticalCutoff(nf.Analyzer):
     min_cluster_size: int = nf.option(
         2, validator=attrs.validators.ge(1), help="the fewest members that make a cluster"
     )
+    members: Literal["atoms", "molecules", "residues"] | None = nf.option(
+        None, help="what clusters are made of; default: as for the run's link, or else atoms"
+    )
 
     def analyze(self, snapshot: nf.Snapshot) -> Mapping[str, nf.Measurement]:
-        link = self.link or _link_of_run(snapshot.run)
-        cutoffs = self._cutoffs(snapshot, link)
-        counts = zip(snapshot.frame.type_names, snapshot.frame.type_counts, strict=True)
+        run, frame = snapshot.run, snapshot.frame
+        if run.intermolecular:
+            raise nf.OptionError(
+                "critical_cutoff takes no --intermolecular; use --members molecules"
+            )
+        link = self.link or _link_of_run(run)
+        members = self.members or ("atoms" if self.link else run.networks[0].members)
+        groups = None if members == "atoms" else Groups.of(frame, members, snapshot.notices)
+        cutoffs = self._cutoffs(snapshot, link, groups)
         return {
             **{f"cutoff_{k + 1}d": nf.PerFrame(cutoff) for k, cutoff in enumerate(cutoffs)},
-            **{f"atoms_of_type:{name}": nf.Summed([count]) for name, count in counts},
+            "atoms_by_type": nf.Table({"type": frame.type_names}, {"count": frame.type_counts}),
         }
 
-    def _cutoffs(self, snapshot: nf.Snapshot, link: nf.Link) -> Floats:
+    def _cutoffs(self, snapshot: nf.Snapshot, link: nf.Link, groups: Groups | None) -> Floats:
         frame = snapshot.frame
         n_axes = sum(frame.pbc)
         if not n_axes:
@@ -58,17 +67,17 @@ class CriticalCutoff(nf.Analyzer):
         a, b = link.a.mask(names), link.b.mask(names)
         first, second = (a, b) if link.bridge is None else (a | b, link.bridge.mask(names))
         found = np.full(3, np.nan)
-        if not (a.any() and b.any() and second.any()) or counts @ (a | b) < self.min_cluster_size:
-            snapshot.notices.append(
-                f"some frames have too few atoms for the link {link}; their cutoffs are NaN"
-            )
+        n_members = groups.any((a | b)[frame.type_codes]).sum() if groups else counts @ (a | b)
+        if not (a.any() and b.any() and second.any()) or n_members < self.min_cluster_size:
+            fact = f"some frames have too few atoms for the link {link}; their cutoffs are NaN"
+            snapshot.notices.append(nf.Notice(fact, "too_few_atoms"))
             return found
         searched = np.outer(first, second) | np.outer(second, first)
         density = math.sqrt((counts @ first) * float(counts @ second)) / frame.periodic_cell.volume
         reach = (_FIRST_NEIGHBORS[n_axes] / (density * _BALL_VOLUMES[n_axes])) ** (1 / n_axes)
         while math.isnan(found[n_axes - 1]):
             pairs = snapshot.searcher.pairs(frame, reach * searched)
-            found = _first_lengths(frame, link, pairs, self.min_cluster_size)
+            found = _first_lengths(frame, link, pairs, self.min_cluster_size, groups)
             reach *= _GROWTH
         return found
 
@@ -88,13 +97,20 @@ def _link_of_run(run: nf.Run) -> nf.Link:
     return plain[0]
 
 
-def _first_lengths(frame: nf.Frame, link: nf.Link, pairs: nf.Neighbors, smallest: int) -> Floats:
+def _first_lengths(
+    frame: nf.Frame, link: nf.Link, pairs: nf.Neighbors, smallest: int, groups: Groups | None
+) -> Floats:
     """The critical cutoffs, as far as `pairs` reach."""
     i, j, shifts, lengths = pairs.i, pairs.j, pairs.shifts, pairs.distances(frame)
     members = np.ones(frame.n_atoms, np.int64)
     if link.bridge is not None:
         i, j, shifts, lengths = _legs(frame, link, link.bridge, i, j, shifts, lengths)
         members = np.concatenate([members, 0 * members])
+    if groups:  # a molecule's lowest atom stands for it; a bridge stays a node of its own
+        heads = np.append(groups.heads, np.arange(frame.n_atoms, len(members), dtype=np.int32))
+        images = np.pad(groups.images, (0, len(members) - frame.n_atoms))
+        shifts = shifts + unpack_shifts(images[i] - images[j])
+        i, j = heads[i], heads[j]
     n, found = len(members), np.full(3, np.nan)
     _add_in_order(
         np.argsort(lengths), i, j, shifts, lengths, smallest, sum(frame.pbc), members,

@@ -29,7 +29,7 @@ def tracking_plots(tables: Mapping[str, Table]) -> Iterator[Plot]:
     yield from _survival(
         tables["link_survival"],
         "link",
-        "The share of a frame's links that are there in every analyzed frame until this much later.",
+        "The share of a frame's links that every analyzed frame has, until this much later.",
     )
 
 

@@ -34,7 +34,8 @@ def rows(label: str, tracks: Tracks, last: Moment, ends: Ints, heirs: Ints, cloc
         return b""
     columns: list[Column] = [
         csv_cell(label), tracks.number, tracks.first_frame, str(last.frame), tracks.max_size,
-        Names(STARTS, tracks.start), Names(ENDS, ends), _cells(tracks.parent, -1), _cells(heirs, -1),
+        Names(STARTS, tracks.start), Names(ENDS, ends),
+        _cells(tracks.parent, -1), _cells(heirs, -1),
     ]  # fmt: skip
     if clock.has_timesteps:
         columns += [_cells(tracks.first_timestep, NO_TIMESTEP), _cell(last.timestep, NO_TIMESTEP)]

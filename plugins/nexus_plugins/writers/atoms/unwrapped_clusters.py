@@ -86,16 +86,20 @@ def _atom_files(
 ) -> list[bytes]:
     """An XYZ file for each run of rows between `starts`."""
     frame, row_labels = snapshot.frame, layout.labels[layout.clusters]
-    coordination = np.empty(len(layout.atoms), np.int64)
+    counts_links = any(map(_counts_links, snapshot.run.networks))
+    numbers = np.empty(len(layout.atoms), np.int64)
     for place, clusters in enumerate(labels):
         rows = row_labels == place
-        coordination[rows] = snapshot.once(_coordination)[clusters.network][layout.atoms[rows]]
+        by_atom = (
+            _links(clusters) if counts_links else snapshot.once(_coordination)[clusters.network]
+        )
+        numbers[rows] = by_atom[layout.atoms[rows]]
     properties = {
         "species": xyz.species(frame, layout.atoms),
         "index": xyz.Property("I:1", layout.atoms),
         "pos": xyz.positions(frame, layout.positions, 5),
         "cluster_id": xyz.Property("I:1", layout.roots[layout.clusters]),
-        "coordination": xyz.Property("I:1", coordination),
+        "links" if counts_links else "coordination": xyz.Property("I:1", numbers),
         "percolating": xyz.Property("I:1", layout.dimensions[layout.clusters]),
         "spanning": xyz.Property("I:1", layout.largest[layout.clusters]),
     }
@@ -130,6 +134,16 @@ def _cut(text: bytes, starts: Ints) -> list[bytes]:
         return [text]
     offsets = np.append(0, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1)
     return [text[start:stop] for start, stop in itertools.pairwise(offsets[starts].tolist())]
+
+
+def _counts_links(network: nf.Network) -> bool:
+    """Whether the atoms within a cutoff would say nothing about its members' links."""
+    return network.members != "atoms" or network.strategy_name in ("file_bonds", "hbond", "contact")
+
+
+def _links(clusters: nf.Clusters) -> Ints:
+    """(n_atoms,): the number of links that each atom's member has in its cluster."""
+    return np.append(np.diff(clusters.graph.starts), 0)[clusters.graph.node_of_atom]
 
 
 def _coordination(snapshot: nf.Snapshot) -> dict[nf.Network, Ints]:
