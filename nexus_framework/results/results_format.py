@@ -4,7 +4,7 @@ Every later release must read every version. Keys may be added within a version,
 ignore those they do not know; any other change takes a new version.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ from nexus_framework.results.strict_json import (
     untyped,
     write_json,
 )
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.version import __version__
 
 _FORMAT = "nexus-results"
@@ -56,12 +57,24 @@ def read_runs(path: Path) -> list[dict[str, Any]]:
         return runs
 
 
+def notice_parts(notices: Iterable[str]) -> list[list[str]]:
+    """The fact, kind, subject and advice of each, which its sentence alone does not give."""
+    return [[n.fact, n.kind, n.subject, n.advice] for n in map(Notice.of, notices)]
+
+
+def read_notices(stored: Mapping[str, Any]) -> list[str]:
+    """The stored `notices`, each as a `Notice` where `notice_parts` has it."""
+    known: dict[str, str] = {n: n for n in (Notice(*p) for p in stored.get("notice_parts", ()))}
+    return [known.get(text, text) for text in stored["notices"]]
+
+
 def _stored_run(results: JoinedResults) -> dict[str, Any]:
     return {
         "options": tagged(results.run.to_options()),
         "input": tagged(results.source),
         "plugins": results.plugins,
         "notices": results.notices,
+        "notice_parts": notice_parts(results.notices),
         "n_frames": results.n_frames,
         "frames": results.frames,
         "timesteps": results.timesteps,
@@ -110,7 +123,7 @@ def _read_run(stored: Mapping[str, Any]) -> dict[str, Any]:
         "run": Run.from_options(**stored["options"]),
         "source": {"name": stored["input"]["name"], **stored["input"]},
         "plugins": dict(stored["plugins"]),
-        "notices": tuple(stored["notices"]),
+        "notices": tuple(read_notices(stored)),
         "frames": frames,
         "timesteps": timesteps,
         "times": tuple(stored.get("times") or [None] * n_frames),

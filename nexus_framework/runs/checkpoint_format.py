@@ -14,6 +14,7 @@ from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.table_sum import TableSum
 from nexus_framework.core.model.distribution import DistributionSum
 from nexus_framework.results import strict_json
+from nexus_framework.results.results_format import notice_parts, read_notices
 from nexus_framework.support.errors import PluginError
 
 VERSION = 2
@@ -71,6 +72,7 @@ def totals_of(total: Accumulator) -> dict[str, Any]:
         },
         "skipped_frames": total.skipped,
         "notices": list(total.notices),
+        "notice_parts": notice_parts(total.notices),
         "sums": {name: strict_json.shaped(values) for name, values in total.sums.items()},
         "distributions": [
             {
@@ -120,7 +122,7 @@ def restored(stored: Mapping[str, Any], data: bytes, version: int) -> Accumulato
     total.type_names = dict.fromkeys(stored["type_names"])
     total.wrapping_finite.update(stored["wrapping_finite"])
     total.skipped = {int(index): why for index, why in stored["skipped_frames"].items()}
-    total.notices = dict.fromkeys(stored["notices"])
+    total.notices = dict.fromkeys(read_notices(stored))
     total.sums = {name: strict_json.unshaped(each) for name, each in stored["sums"].items()}
     for each in stored["distributions"]:
         summed = DistributionSum(each["is_histogram"])

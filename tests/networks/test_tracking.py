@@ -135,6 +135,7 @@ def _plots(results):
     return Job.create(results.run).sequence_analyzers[0].plots(results)
 
 
+@pytest.mark.compiled
 def test_cut_off_tracks_do_not_bias_the_curve():
     """Pairs that part with probability 0.1 in each frame last k frames with probability 0.9^k."""
     rng, n, frames = np.random.default_rng(0), 3000, []

@@ -99,6 +99,7 @@ def test_append_says_which_label_it_replaces(glass, out):
     results = nf.analyze(other, output=out, name="LD", append=True, **OPTIONS)
     (notice,) = [n for n in map(nf.Notice.of, results.notices) if n.kind == "replaced_label"]
     assert (notice.subject, str(glass) in notice.fact) == ("LD", True)
+    assert nf.load(out).notices[results.notices.index(notice)].advises("name")
     assert notice in (out / "log.txt").read_text(encoding="utf-8")
 
 
