@@ -37,7 +37,7 @@ _OWN_STARTS = re.compile(
     | (\#[^\n]*\n)*\#\ Frame\ data\ follows\n
     | \#[^\n]*:\ a\ line\ for\ each\ frame,\ atoms\ in\ id\ order\n
     | \x93NUMPY\x01\x00v\x00\{'descr':\ '<f8',\ 'fortran_order':\ False,\ 'shape':\ \([^)]*\)\}
-    | \d+\n(\w+="[^"]*"\ )*Properties=species:S:1:pos:R:3\S*(\ pbc="[^"]*F[^"]*")?
+    | \d+\n(\w+="[^"]*"\ )*Properties="?species:S:1:pos:R:3\S*(\ pbc="[^"]*F[^"]*")?
       \ Frame=\d+(\ Timestep=\S+)?(\ Time=\S+)?\n
     """,
     re.VERBOSE,

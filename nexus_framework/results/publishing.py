@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Collection, Iterable, Sequence
 
+import attrs
+
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.kinds import Writer
 from nexus_framework.core.contracts.registry import registry
@@ -11,6 +13,7 @@ from nexus_framework.results.folder import ResultsFolder, holds, list_files, wri
 from nexus_framework.results.frame_files import ChunkFiles
 from nexus_framework.results.joining import JoinedResults, writer_names
 from nexus_framework.support.errors import OptionError
+from nexus_framework.support.notices import Notice, merged
 from nexus_framework.support.optional import provides
 
 _log = logging.getLogger("nexus_framework")
@@ -43,13 +46,22 @@ def finish_frame_files(
 
 
 def publish(
-    results: JoinedResults, folder: ResultsFolder, earlier: JoinedResults | None = None
+    results: JoinedResults,
+    folder: ResultsFolder,
+    earlier: JoinedResults | None = None,
+    repeats: bool = False,
 ) -> Collection[str]:
     """Add the files made from results to those staged from frames, and publish them all.
 
-    With `earlier`, its labels stay, unless `results` has them too. Returns the files from frames.
+    With `earlier`, its labels stay, unless `results` has them too; that gets a warning, unless
+    the run `repeats` the earlier one. Returns the files from frames.
     """
     whole = results if earlier is None else earlier._followed_by(results)
+    if earlier is not None and not repeats and (replaced := _replaced(earlier, results)):
+        for notice in merged(replaced):
+            _log.warning("%s", notice)
+        # They concern the folder, so they are the whole's and no run's own.
+        whole = attrs.evolve(whole, parts=whole.parts, notices=(*whole.notices, *replaced))
     users: dict[str, list[JoinedResults]] = {}
     for part in reversed([*(earlier.parts if earlier else ()), *results.parts]):
         for name in writer_names(part):
@@ -75,6 +87,16 @@ def publish(
                 call(writer, writer.write, given, folder.stage)
     folder.publish(from_frames, keep)
     return from_frames
+
+
+def _replaced(earlier: JoinedResults, results: JoinedResults) -> list[Notice]:
+    found = []
+    for label in filter(earlier.__contains__, results):
+        fact = "replaces the label of the same name that the folder held"
+        if (before := earlier.part(label).source["name"]) != results.part(label).source["name"]:
+            fact += f" from another input, {before}"
+        found.append(Notice(fact, "replaced_label", label, "give each run its own {name}"))
+    return found
 
 
 def _carry_over(writers: Iterable[Writer], labels: list[str], folder: ResultsFolder) -> set[str]:

@@ -152,7 +152,6 @@ def execute(
         statistics = total.statistics(ending)
         said += ending.notices
         said += sampling_notices(statistics["scalars"], statistics["series"])
-        said += destination.notices(job.labels, described)
         for notice in merged(said):
             _log.warning("%s", notice)
         results = Results(

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from typing import Self
 
 import attrs
 
@@ -20,7 +20,6 @@ from nexus_framework.results.publishing import finish_frame_files, publish, take
 from nexus_framework.results.results import Results, earlier_results
 from nexus_framework.runs.checkpoint import Checkpoint, Saved
 from nexus_framework.support.errors import CancelledError, InputError, OptionError, OutputError
-from nexus_framework.support.notices import Notice
 
 
 class Destination:
@@ -57,10 +56,6 @@ class Destination:
 
     def expect_doubtful_frame(self) -> None:
         """The next frame is the last, and may have been read before it was written whole."""
-
-    def notices(self, labels: Sequence[str], source: Mapping[str, Any]) -> list[Notice]:
-        """What the user should know about where these results go."""
-        return []
 
     def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         """Complete the files. The results that come back know where they are."""
@@ -143,17 +138,6 @@ class FolderDestination(Destination):
         self._save(timeout=2.0)
         self._checkpoint = None  # no later one, so that a resume reads that frame again
 
-    def notices(self, labels: Sequence[str], source: Mapping[str, Any]) -> list[Notice]:
-        earlier, found = self._earlier, []
-        if earlier is None or (self.saved and self.saved.root == self._folder.path):
-            return []
-        for label in filter(earlier.__contains__, labels):
-            fact = "replaces the label of the same name that the folder held"
-            if (before := earlier.part(label).source["name"]) != source["name"]:
-                fact += f" from another input, {before}"
-            found.append(Notice(fact, "replaced_label", label, "give each run its own {name}"))
-        return found
-
     def finish(self, results: Results, writers: Sequence[Writer], ending: FrameRecord) -> Results:
         self._between_frames = False
         if self._checkpoint:
@@ -162,7 +146,8 @@ class FolderDestination(Destination):
         try:
             self._files.add(ending.chunks)  # after the checkpoint, so that a resume drops them
             finish_frame_files(results, writers, self._files)
-            names = publish(results, self._folder, self._earlier)
+            repeats = self.saved is not None and self.saved.root == self._folder.path
+            names = publish(results, self._folder, self._earlier, repeats)
         except BaseException:
             with contextlib.suppress(OSError):  # give back the room that a resume does not need
                 self._folder.trim_stage(self._files.written)

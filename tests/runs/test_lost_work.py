@@ -93,14 +93,18 @@ def test_a_sweeps_projects_appear_only_with_its_tables(glass, out):
     assert not (out / ".nexus/stage").exists()
 
 
-def test_append_says_which_label_it_replaces(glass, out):
+def test_append_says_which_label_it_replaces(glass, out, caplog):
     nf.analyze(glass, output=out, name="LD", **OPTIONS)
     other = write_xyz(glass.with_name("other.xyz"), 2)
-    results = nf.analyze(other, output=out, name="LD", append=True, **OPTIONS)
-    (notice,) = [n for n in map(nf.Notice.of, results.notices) if n.kind == "replaced_label"]
-    assert (notice.subject, str(glass) in notice.fact) == ("LD", True)
-    assert nf.load(out).notices[results.notices.index(notice)].advises("name")
-    assert notice in (out / "log.txt").read_text(encoding="utf-8")
+    nf.analyze(other, output=out, name="LD", append=True, **OPTIONS)
+    said = (
+        f"LD: replaces the label of the same name that the folder held from another input, {glass}"
+    )
+    assert said in caplog.text
+    assert said in (out / "log.txt").read_text(encoding="utf-8")
+    caplog.clear()
+    nf.analyze(other, output=out, name="LD", append=True, resume=True, **OPTIONS)
+    assert "replaces" not in caplog.text
 
 
 @pytest.mark.parametrize("name", ["other.xyz", "other.dat"])

@@ -143,3 +143,10 @@ def test_a_series_is_stored_and_logged_with_its_uncertainty(glass, out):
     assert stored["uncertainty"] == series.uncertainty > 0
     assert stored["n_effective"] == series.n_effective
     assert f"A-A, n_clusters: {shown_mean(series)}\n" in (out / "log.txt").read_text("utf-8")
+
+
+def test_a_loaded_notice_keeps_its_kind_and_advice(tmp_path, out):
+    (path := tmp_path / "twice.xyz").write_text(xyz_text([0, 0]))
+    nf.analyze(path, output=out, link="A-A", cutoff=1.5)
+    (notice,) = [n for n in nf.load(out).notices if n.kind == "repeated_timestep"]
+    assert notice.advises("skip_repeats")

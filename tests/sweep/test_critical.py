@@ -54,11 +54,11 @@ def test_small_skewed_cells(frame, link, min_cluster_size):
 @pytest.mark.parametrize("link", ["A-A", "A-X-A", "A-X-B"])
 def test_molecules_and_a_selection(link):
     rng, lattice = np.random.default_rng(2), np.array([[7.0, 0, 0], [3, 6, 0], [-2, 3, 8]])
-    centers = np.repeat(rng.random((40, 3)) @ lattice, 3, axis=0)
+    centers = np.repeat(rng.random((30, 3)) @ lattice, 4, axis=0)
     fractions = (centers + rng.normal(0, 0.5, (120, 3))) @ np.linalg.inv(lattice) % 1
     frame = nf.Frame(
-        positions=fractions @ lattice, symbols=list("ABX") * 40, lattice=lattice,
-        columns={"mol": np.arange(120) // 3 + 1},
+        positions=fractions @ lattice, symbols=list("ABXA") * 30, lattice=lattice,
+        columns={"mol": np.arange(120) // 4 + 1},
     )  # fmt: skip
     check_against_ordinary_path(frame, link, 2, members="molecules")
     check_against_ordinary_path(frame, link, 2, members="molecules", select="mol<=25")

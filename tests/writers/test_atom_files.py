@@ -119,7 +119,7 @@ def test_cluster_ids_are_the_lowest_atoms(frame, probe, tmp_path):
     lines = (tmp_path / "cluster_ids.xyz").read_text().splitlines()
     assert lines[12] == (
         'Lattice="10.0 0.0 0.0 0.0 10.0 0.0 0.0 0.0 10.0" '
-        "Properties=species:S:1:pos:R:3:cluster_id_Si-O-Si:I:1:seventh:R:1 Frame=1 Timestep=500"
+        'Properties="species:S:1:pos:R:3:cluster_id_Si-O-Si:I:1:seventh:R:1" Frame=1 Timestep=500'
     )
     assert [int(line.split()[4]) for line in lines[13:]] == [0, -1, 0, -1, 4, -1, 4, -1, 4]
     assert [float(line.split()[5]) for line in lines[13:]] == [k / 7 for k in range(9)]

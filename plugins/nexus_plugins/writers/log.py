@@ -24,7 +24,10 @@ class Log(nf.Writer):
             f"Nexus {nf.__version__}, Python {sys.version.split()[0]}, NumPy {np.__version__}",
             f"Date: {datetime.datetime.now().astimezone():%Y-%m-%d %H:%M:%S %z}",
         ]
-        for title, entries in (s for part in results.parts for s in _sections(part).items()):
+        sections = [section for part in results.parts for section in _sections(part).items()]
+        own = {notice for part in results.parts for notice in part.notices}
+        sections.append(("Notices about the folder", [n for n in results.notices if n not in own]))
+        for title, entries in sections:
             lines += ["", title, *(f"  {one_line(entry)}" for entry in entries)] if entries else []
         (folder / "log.txt").write_bytes("".join(f"{line}\n" for line in lines).encode())
 

@@ -18,6 +18,7 @@ from nexus_plugins.elements import SYMBOLS
 
 _ATOMIC_NUMBERS = {symbol: number for number, symbol in enumerate(SYMBOLS)}
 _PROPERTIES = re.compile(r"(?<=Properties=)\S+")
+_PLAIN_NAMES = re.compile(r"[A-Za-z_]\w*(:\w+)*")
 
 
 class Property(NamedTuple):
@@ -94,10 +95,15 @@ def comment_line(frame: nf.Frame, properties: Mapping[str, Property], *more: str
         if frame.origin.any():
             entries.append(f'Origin="{_numbers(frame.origin)}"')
     declared = ":".join(f"{name}:{each.declaration}" for name, each in properties.items())
-    entries.append(f"Properties={declared}")
+    entries.append(f"Properties={_quoted(declared)}")
     if not all(frame.pbc):
         entries.append('pbc="{}"'.format(" ".join("T" if on else "F" for on in frame.pbc)))
     return " ".join([*entries, *more]).encode() + b"\n"
+
+
+def _quoted(declared: str) -> str:
+    """The format's reference parser takes a name such as `cluster_id_Si-O` only in quotes."""
+    return declared if _PLAIN_NAMES.fullmatch(declared) else f'"{declared}"'
 
 
 def _numbers(array: Floats) -> str:
@@ -107,7 +113,7 @@ def _numbers(array: Floats) -> str:
 def declared_columns(comment: str) -> dict[str, tuple[str, range]]:
     """Read a comment line back: by name, the declaration and the places among a line's words."""
     found = _PROPERTIES.search(comment)
-    words = found[0].split(":") if found else []
+    words = found[0].strip('"').split(":") if found else []
     columns, start = {}, 0
     for name, kind, width in zip(words[::3], words[1::3], words[2::3], strict=True):
         columns[name] = (f"{kind}:{width}", range(start, start + int(width)))
@@ -118,7 +124,7 @@ def declared_columns(comment: str) -> dict[str, tuple[str, range]]:
 def redeclared(comment: str, names: Iterable[str]) -> str:
     """The comment line with only the columns `names`."""
     columns = declared_columns(comment)
-    return _PROPERTIES.sub(":".join(f"{name}:{columns[name][0]}" for name in names), comment)
+    return _PROPERTIES.sub(_quoted(":".join(f"{n}:{columns[n][0]}" for n in names)), comment)
 
 
 def free_name(name: str, folder: Path) -> str:
