@@ -27,6 +27,7 @@ from nexus_framework.results.results import Results
 from nexus_framework.runs.ambiguities import examined_frames, trajectory_notices
 from nexus_framework.runs.checkpoint import is_surely_input
 from nexus_framework.runs.destination import Destination, FolderDestination
+from nexus_framework.runs.executors.workers import within_memory
 from nexus_framework.runs.single_frame import absent_types, with_cutoffs
 from nexus_framework.support.errors import InputError, OptionError
 from nexus_framework.support.notices import Notice, merged
@@ -141,6 +142,7 @@ def execute(
         if pool:
             records = pool.run(job, plugins, trajectory.path, frames)
         else:
+            workers, frames = within_memory(workers, frames)
             records = run_on_threads(job, frames, workers)
         with contextlib.closing(records):
             expected = trajectory.estimate_length(run.frames) if progress else None
