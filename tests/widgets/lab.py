@@ -204,6 +204,10 @@ class Notebook:
         """(height, width, 3) integers: the 3D view without what is laid over it."""
         from PIL import Image
 
+        # NGL smooths the edges of a picture once it has been still for a while.
+        self.page.wait_for_function(
+            "(el) => el.nexusStage.viewer.isStill", arg=self.canvas.element_handle()
+        )
         png = self.canvas.screenshot(
             style=".nexus-view > .widget-html, .nexus-tripod { opacity: 0 }"
         )

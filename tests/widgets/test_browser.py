@@ -65,7 +65,6 @@ def band(notebook):
 
 
 def is_same_picture(one, other):
-    """NGL smooths the edges of a picture once it has been still for a while."""
     return (np.abs(one - other).max(axis=-1) > 120).mean() < 0.002
 
 
