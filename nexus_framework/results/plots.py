@@ -34,7 +34,7 @@ def run_plots(results: JoinedResults, quantity: Any, labels: Any, *, overview: b
     names = as_tuple(quantity)
     if names and all(name in makers for name in names):
         return [makers[name]() for name in names]
-    own = list(_analyzers_plots(results, set(makers)))
+    own = list(_analyzers_plots(results, shown, set(makers)))
     if not names:
         usual = [name for name in _OVERVIEW if name in makers] or ([] if own else [*makers][:4])
         plots = [
@@ -180,9 +180,10 @@ def _distribution(results: JoinedResults, shown: Mapping[str, str], quantity: st
     return Plot(quantity, "", x_label, y_label, lines, caption=ERROR_NOTE.strip())
 
 
-def _analyzers_plots(results: JoinedResults, taken: set[str]) -> Iterator[tuple[str, Plot]]:
+def _analyzers_plots(
+    results: JoinedResults, shown: Mapping[str, str], taken: set[str]
+) -> Iterator[tuple[str, Plot]]:
     """The plots of the analyzers that were asked for, each with its analyzer's name."""
-    colors = label_colors(results.labels)
     for part in reversed(results.parts):
         for name in part.run.analyzer:
             try:
@@ -199,15 +200,21 @@ def _analyzers_plots(results: JoinedResults, taken: set[str]) -> Iterator[tuple[
                 while unique in taken:
                     unique = f"{analyzer.name}-{unique}"
                 taken.add(unique)
-                yield analyzer.name, _in_label_style(attrs.evolve(plot, name=unique), colors)
+                yield (
+                    analyzer.name,
+                    _in_our_style(attrs.evolve(plot, name=unique), results.labels, shown),
+                )
 
 
-def _in_label_style(plot: Plot, colors: Mapping[str, str]) -> Plot:
-    printed = functools.partial(words.with_pretty_labels, labels=colors)
+def _in_our_style(plot: Plot, labels: Sequence[str], shown: Mapping[str, str]) -> Plot:
+    """With the labels that are shown, in their colors and printed form."""
+    printed = functools.partial(words.with_pretty_labels, labels=labels)
     lines = [
-        attrs.evolve(
-            line, label=printed(line.label), color=line.color or colors.get(line.label, "")
-        )
+        attrs.evolve(line, label=printed(line.label), color=line.color or shown.get(line.label, ""))
         for line in plot.lines
+        if line.label in shown or line.label not in labels
     ]
-    return attrs.evolve(plot, title=printed(plot.title), caption=printed(plot.caption), lines=lines)
+    return attrs.evolve(
+        plot, title=printed(plot.title), caption=printed(plot.caption), lines=lines,
+        x_label=words.capitalized(plot.x_label), y_label=words.capitalized(plot.y_label),
+    )  # fmt: skip
