@@ -263,3 +263,12 @@ def test_a_link_without_its_cutoff(crystal):
 def test_a_builder_in_place_of_settings():
     with pytest.raises(nf.OptionError, match=r"\.build\(\)"):
         main(SettingsBuilder())
+
+
+def test_appending_under_a_name_that_is_taken_draws_a_notice(crystal, caplog):
+    settings = build(crystal, salt(with_connectivity_name="LD"))
+    main(settings)
+    settings.analysis.overwrite = False
+    main(settings)
+    assert "LD: replaces" in caplog.text
+    assert "LD: replaces" in Path("out/run/log.txt").read_text("utf-8")

@@ -26,7 +26,7 @@ def test_clusters_are_listed_largest_first():
 def test_results_show_means_with_their_errors():
     html = nf.analyze([wire_and_dimers(), wire_and_dimers(0.5)], **WIRE)._repr_html_()
     assert "2 frames" in html
-    assert ["percolates", "0.5 ± 0.5"] in rows(html)
+    assert ["percolates", "1 of 2 frames"] in rows(html)
 
 
 def test_a_trajectory_shows_its_length_and_first_frame(tmp_path):
