@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.run import Run
+from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet
@@ -26,10 +27,17 @@ def examined_frames(job: Job, trajectory: Trajectory) -> Iterator[PendingFrame]:
     return trajectory.examined(job.run.frames, examiner, skips=job.run.skip_bad_frames)
 
 
-def trajectory_notices(
-    run: Run, trajectory: Trajectory, timesteps: Sequence[int | None]
-) -> list[Notice]:
-    """The warnings that take all frames. `timesteps` are those of the frames analyzed."""
+def trajectory_notices(run: Run, trajectory: Trajectory, total: Accumulator) -> list[Notice]:
+    """The warnings that take all the frames, which are in `total`."""
+    notices = _timestep_notices(trajectory, total.timesteps)
+    if not any(Notice.of(notice).kind == "letter_case" for notice in total.notices):
+        named = {name for network in run.networks for name in network.type_names}
+        groups = case_variants(total.type_names)  # the other spelling may come in a later frame
+        notices += [case_notice(group) for group in groups if named & {*group} and {*group} - named]
+    return notices
+
+
+def _timestep_notices(trajectory: Trajectory, timesteps: Sequence[int | None]) -> list[Notice]:
     known = [step for step in timesteps if step is not None]
     if repeated := [step for step, count in Counter(known).items() if count > 1]:
         n_extra = len(known) - len({*known})
@@ -49,6 +57,14 @@ def selected_types(run: Run) -> tuple[str, ...]:
     """The types that `select` asks for by name."""
     tests = [c for c in run.select if c.quantity == "type" and c.comparison in ("==", "=")]
     return tuple(word for condition in tests for word in condition.words)
+
+
+def absent_selection(run: Run) -> str:
+    """The complaint about a selection that keeps no atom."""
+    return (
+        f"no atom of the chosen frames passes --select {' and '.join(map(str, run.select))}; "
+        "'nexus info --all-types' lists the types and residues, and their letter case matters"
+    )
 
 
 @attrs.frozen
@@ -99,7 +115,7 @@ def _examine(asked: _Asked, whole: Frame, frame: Frame) -> Iterator[Notice]:
     for spellings in case_variants((whole if asked.selected else frame).type_names):
         n_named = len(named.intersection(spellings))
         if 0 < n_named < len(spellings) or (not named and asked.tells_types_apart):
-            yield case_notice(whole if asked.selected else frame, spellings)
+            yield case_notice(spellings, whole if asked.selected else frame)
     if "type_by" not in asked.given:
         yield from _element_notices(whole, asked.selected, named)
         linked = [name for name in asked.types if name not in asked.selected]
@@ -143,10 +159,12 @@ def case_variants(type_names: Iterable[str]) -> list[list[str]]:
     return [group for group in groups.values() if len(group) > 1]
 
 
-def case_notice(frame: Frame, spellings: Sequence[str]) -> Notice:
-    """The warning about one group of `case_variants`."""
-    counts = dict(zip(frame.type_names, frame.type_counts.tolist(), strict=True))
-    listing = " and ".join(f"{name} ({counts[name]:,} atoms)" for name in spellings)
+def case_notice(spellings: Sequence[str], frame: Frame | None = None) -> Notice:
+    """The warning about one group of `case_variants`, with their counts in `frame`."""
+    listing = " and ".join(
+        f"{name} ({frame.type_counts[frame.type_names.index(name)]:,} atoms)" if frame else name
+        for name in spellings
+    )
     return Notice(
         f"the types {listing} differ only in letter case, and are kept apart",
         "letter_case",

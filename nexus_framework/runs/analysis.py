@@ -238,7 +238,7 @@ def _notices(
             f"{trajectory.name}: no frame is chosen; it has {len(trajectory)}, counted from 0"
             + "".join(f"; {notice}" for notice in trajectory.notices)
         )
-    notices = [*trajectory.notices, *trajectory_notices(run, trajectory, total.timesteps)]
+    notices = [*trajectory.notices, *trajectory_notices(run, trajectory, total)]
     notices += total.all_notices()
     if complaint := absent_types(run, total.type_names):
         if not allow_absent_types:

@@ -17,7 +17,7 @@ from nexus_framework.core.engine.loop import run_on_threads
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.reading.trajectory import Trajectory
-from nexus_framework.runs.ambiguities import is_flat
+from nexus_framework.runs.ambiguities import absent_selection, is_flat
 from nexus_framework.runs.first_minimum import first_minimum, minimum_so_far
 from nexus_framework.support.arrays import Floats, Mask
 from nexus_framework.support.errors import InputError
@@ -163,6 +163,7 @@ def first_frame(run: Run, trajectory: Trajectory) -> Frame:
     raise InputError(
         f"{trajectory.name}: no frame with atoms is among those chosen; "
         f"it has {len(trajectory):,}, counted from 0"
+        + (f"; {absent_selection(run)}" if run.select else "")
     )
 
 

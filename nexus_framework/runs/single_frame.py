@@ -18,9 +18,11 @@ from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.pairs import Neighbors
 from nexus_framework.core.model.selection import Cutoffs, TypeSet
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
-from nexus_framework.runs.ambiguities import examined_frames, selected_types
+from nexus_framework.runs.ambiguities import absent_selection, examined_frames, selected_types
 from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
 from nexus_framework.support.options import plugin_name
+
+_MOST_LISTED = 30
 
 _log = logging.getLogger("nexus_framework")
 
@@ -73,11 +75,7 @@ def absent_types(run: Run, found: Collection[str]) -> str | None:
             named |= dict.fromkeys(TypeSet.parse(options["select"]).names)
     absent = [name for name in named if name not in found]
     if run.select and not found:
-        tests = " and ".join(map(str, run.select))
-        return (
-            f"no atom of the chosen frames passes --select {tests}; 'nexus info --all-types' lists "
-            "the types and residues, and their letter case matters"
-        )
+        return absent_selection(run)
     if not absent:
         return None
     numbered = found and all(name.isdigit() for name in found) and not absent[0].isdigit()
@@ -86,10 +84,11 @@ def absent_types(run: Run, found: Collection[str]) -> str | None:
         advice = f"; letter case matters: write {similar[0]}, not {absent[0]}"
     elif not run.type_by and any(_is_an_atom_name(name, absent[0]) for name in found):
         advice = "; if you mean the element, give --type-by element"
+    listing = ", ".join(sorted(found)[:_MOST_LISTED]) + ", ..." * (len(found) > _MOST_LISTED)
     return (
         f"no chosen frame has atoms of type {', '.join(absent)}; "
         f"the types {'selected' if run.select else 'found'} are "
-        f"{', '.join(sorted(found)) or 'none'}{advice}"
+        f"{listing or 'none'}{advice}"
     )
 
 

@@ -166,7 +166,7 @@ def _oddities(frame: Frame) -> Iterator[Notice]:
     if all(name.isdigit() for name in frame.type_names):
         advice = "{type_by=name}" if "name" in frame.columns else "{types=1=Si,2=O}"
         yield Notice("the types are numbers", "numbered", advice=f"{advice} gives them names")
-    yield from (case_notice(frame, group) for group in case_variants(frame.type_names)[:1])
+    yield from (case_notice(group, frame) for group in case_variants(frame.type_names)[:1])
     positions = frame.positions[np.lexsort(frame.positions.T)]
     if (positions[1:] == positions[:-1]).all(axis=1).any():
         yield Notice("some atoms have the very same position", "same_position")

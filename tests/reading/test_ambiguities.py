@@ -60,6 +60,12 @@ def test_types_that_differ_in_case():
         assert not notices(frame, "letter_case", cutoff=1.2, **options)
 
 
+def test_a_spelling_that_comes_in_a_later_frame():
+    frames = [sheet(height=9, symbols=name) for name in ("Si", "SI")]
+    (notice,) = notices(frames, "letter_case", link="Si-Si", cutoff=1.2)
+    assert "SI and Si" in notice
+
+
 @pytest.mark.parametrize("is_file", [True, False])
 def test_a_cell_far_from_the_files(save, is_file):
     path = save(xyz_frame(0) + xyz_frame(1))

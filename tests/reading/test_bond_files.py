@@ -177,7 +177,12 @@ GOOD = local(0, indexed(CHAIN))
 )
 def test_bad_files(read, text, complaint):
     with pytest.raises(nf.InputError, match=complaint):
-        bonded_ids(read(text)[0])
+        bonded_ids(read(text, n_atoms=4 if text.startswith("#") else 9)[0])
+
+
+def test_reaxff_bonds_of_a_smaller_system(read):
+    with pytest.raises(nf.InputError, match=r"line 3 .* for 4 atoms, and the frame has 9"):
+        bonded_ids(read(REAXFF)[0])
 
 
 def test_ids_that_lammps_has_rounded(save):

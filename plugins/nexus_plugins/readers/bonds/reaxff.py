@@ -24,6 +24,12 @@ class ReaxBonds(BlockFile):
             raise LineError(
                 line, "the block has no '# Number of particles'; is the file cut short?"
             )
+        if int(count[1]) < frame.n_atoms:  # the others would pass for atoms with no bonds
+            raise LineError(
+                line + count[0].count(b"\n", 0, -1),
+                f"the block is for {int(count[1]):,} atoms, and the frame has {frame.n_atoms:,}; "
+                "are both files from one run?",
+            )
         rows = NumberRows.parse(text, line)
         if len(rows) != int(count[1]):
             raise LineError(
