@@ -185,3 +185,11 @@ def test_the_topology_of_atoms():
         ["O", "H", "H", ""],
     ]
     assert (frame.bonds.j.tolist(), frame.bonds.types.tolist()) == ([1, 2], ["1", "3"])
+
+
+def test_a_pdb_file_when_ase_is_asked_for(images, tmp_path):
+    io.write(tmp_path / "a.pdb", images)
+    assert_same(nf.open_trajectory(tmp_path / "a.pdb"), images, 2e-3)
+    (tmp_path / "a.pdb").write_text((tmp_path / "a.pdb").read_text() + "END\n")
+    trajectory = nf.open_trajectory(tmp_path / "a.pdb", format="ase")
+    assert (len(trajectory), trajectory.notices[0].kind) == (3, "guessed_elements")

@@ -143,6 +143,35 @@ def test_the_topologys_reader_gets_its_options(universe, tmp_path, save):
     assert (frame.symbols.tolist(), frame.columns["mol"].tolist()) == (list("1212"), [2, 1, 2, 1])
 
 
+PSF = """PSF
+
+       1 !NTITLE
+ REMARKS two segments with the same residue number
+
+       4 !NATOM
+       1 A    1    SIL  Si   ST     2.000000       28.0850           0
+       2 A    1    SIL  O    OT    -1.000000       15.9990           0
+       3 B    1    SIL  O    OT    -1.000000       15.9990           0
+       4 B    2    ION  Na   NT     1.000000       22.9900           0
+
+       1 !NBOND: bonds
+       1       2
+
+"""
+
+
+@pytest.mark.parametrize("name", ["a.dcd", "a.ncdf"])
+def test_a_psf_file_as_the_topology(universe, tmp_path, save, name):
+    frames = nf.open_trajectory(write(universe, tmp_path / name), topology=save(PSF, "a.psf"))
+    assert_same(frames)
+    assert (frames[2].bonds.i.tolist(), frames[2].bonds.j.tolist()) == ([0], [1])
+    assert [frames[2].columns[name].tolist() for name in ("resid", "resindex", "type")] == [
+        [1, 1, 1, 2],
+        [0, 0, 1, 2],
+        ["ST", "OT", "OT", "NT"],
+    ]
+
+
 def test_the_topology_of_a_selection(universe):
     assert not nf.open_trajectory(universe)[0].has_bonds
     universe.add_bonds([(0, 1), (1, 2), (2, 3)], types=["a", "b", "c"])

@@ -132,7 +132,7 @@ def test_pdb_bonds(read, caplog):
     assert list(map(bonds_of, frames)) == [[(0, 1), (0, 2)]] * 2
     frames = read(f"{atoms}{records}{atoms}CONECT    710002\nEND\n")
     assert list(map(bonds_of, frames)) == [[(0, 1), (0, 2)], [(1, 2)]]
-    assert not caplog.text
+    assert "CONECT" not in caplog.text
     water = pdb_atom(8, residue="HOH A   2") + pdb_atom(9, residue="HOH A   2")
     assert len(read(atoms + water + records, "partial")[0].bonds) == 2
     assert "some residues have no CONECT records" in caplog.text
@@ -143,7 +143,11 @@ def test_pdb_bonds(read, caplog):
 def test_what_a_pdb_file_leaves_in_doubt(read):
     twice = [f"{row[:16]}{place}{row[17:]}" for row in [pdb_atom()] for place in "AB"]
     (frame,) = read(pdb_box(9, "P 21 21 21") + "".join(twice))
-    assert [notice.kind for notice in frame.notices] == ["alternate_locations", "space_group"]
+    assert [notice.kind for notice in frame.notices] == [
+        "no_end",
+        "alternate_locations",
+        "space_group",
+    ]
 
 
 @pytest.mark.parametrize("title", ["", "2", "water t=  20.00000 step= 500"])

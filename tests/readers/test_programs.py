@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
+from nexus_framework import testing
 from tests.readers.samples import needs_library_of
 
 HERE = Path(__file__).parent
@@ -159,3 +160,19 @@ def test_hybrid_data_files():
 def test_timesteps_of_binary_dumps(name):
     frames = read(PROGRAMS / name, topology=PROGRAMS / "lammps-topology.data")
     assert [frame.timestep for frame in frames] == list(range(0, 80, 10))
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"lammps/block.{style}" for style in ("yaml", "nc", "h5md", "100.cfg")),
+        *(f"reported/{n}" for n in ("models.pdb", "frames.gro", "HISTORY-4", "tinker.xyz")),
+        "reported/reacting.gsd",
+    ],
+)
+def test_the_contract_of_readers(name):
+    needs_library_of(HERE / name)
+    with nf.open_trajectory(HERE / name) as trajectory:
+        (info,) = (info for info in nf.plugins("reader") if info.name == trajectory.format)
+    testing.check_reader(info.plugin, HERE / name)

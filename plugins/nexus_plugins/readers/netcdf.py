@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats
-from nexus_framework.toolkit.reading import make_frame
+from nexus_framework.toolkit.reading import CutFileError, make_frame
 from nexus_plugins import elements
 from nexus_plugins.readers.cells import cell_of_parameters
 from nexus_plugins.readers.columns import Loaders, unnamed_notice, with_standard_names
@@ -36,7 +36,7 @@ class NetcdfSource(nf.FrameSource):
         self._positions = found[0]
         self._length = self._file.n_records if variables[found[0]].is_record else 1
         if not self._length:
-            raise nf.InputError(f"{path}: the file ends before its first frame is whole")
+            raise CutFileError(f"{path}: the file ends before its first frame is whole")
 
     def __len__(self) -> int:
         return self._length

@@ -14,6 +14,7 @@ from nexus_plugins.readers.lammps.dump_atoms import WHOLE_NUMBERS, carbon_notice
 from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout
+from nexus_plugins.readers.text.scanner import CutShortError
 
 _COUNT = "Number of particles"
 _UNWRAP_SCALE = 10  # LAMMPS shrinks unwrapped coordinates by this, about the cell's center
@@ -71,7 +72,8 @@ class CfgSyntax(BlockSyntax):
         header, table, lines, repeats_names = _read_lines(block)
         if len(lines) != header.number(_COUNT):
             line, count = header.values[_COUNT]
-            raise LineError(line, f"the header counts {count} particles, but {len(lines)} follow")
+            fault = CutShortError if len(lines) < header.number(_COUNT) else LineError
+            raise fault(line, f"the header counts {count} particles, but {len(lines)} follow")
         names = header.columns()
         atom_id = names.index("id") if "id" in names else None
         layout = Layout(names=names, numbers=(2, 3, 4), word=1, id=atom_id)

@@ -58,7 +58,7 @@ class _PdbSyntax(BlockSyntax):
         while cursor.find(_OPENING):
             record = cursor.peek()
             if record.startswith(_ATOMS) or (is_model and record.startswith(b"ENDMDL")):
-                _pass_atoms(cursor, earlier)
+                _pass_atoms(cursor, earlier, is_model)
                 return True
             if record.startswith(b"CRYST1"):
                 earlier.inherited = record
@@ -94,7 +94,7 @@ class _PdbSyntax(BlockSyntax):
         )
 
 
-def _pass_atoms(cursor: Cursor, earlier: Earlier) -> None:
+def _pass_atoms(cursor: Cursor, earlier: Earlier, is_model: bool) -> None:
     """Move from a frame's first atom to its end."""
     first_line = cursor.line
     is_closed = cursor.find(_CLOSING)
@@ -104,7 +104,8 @@ def _pass_atoms(cursor: Cursor, earlier: Earlier) -> None:
         before, last = [b"", *tail.split(b"\n")][-2:]
         width = len(before.rstrip()) if before.startswith(_ATOMS) else _OCCUPANCY.start
         is_inside_atom = last.startswith((b"A", b"H")) and len(last) < width
-        if is_inside_atom or n_lines + bool(last) < earlier.n_lines:
+        is_short = n_lines + bool(last) < earlier.n_lines if earlier.n_frames else is_model
+        if is_inside_atom or is_short:
             raise EOFError
     earlier.n_lines = n_lines
     if cursor.peek().startswith(b"CRYST1"):  # the next frame's, unless this one ends right after
@@ -166,8 +167,8 @@ def _numbers(field: NDArray[np.bytes_]) -> Floats:
 
 def _doubts(block: Block, atoms: FixedWidth, cell_record: bytes) -> list[nf.Notice]:
     doubts = []
-    if not block.index and b"\nEND" not in block.text and re.search(rb"(?m)^MODEL", block.text):
-        doubts.append(nf.Notice("the MODEL has no ENDMDL, so it may be cut short", "cut_short"))
+    if not block.index and b"\nEND" not in block.text:
+        doubts.append(nf.Notice("the first frame has no END, so it may be cut short", "no_end"))
     if len(set(atoms.field(_ALTERNATE).tolist()) - {b" "}) > 1:
         fact = "some atoms have alternate locations, and each of them counts as an atom"
         doubts.append(nf.Notice(fact, "alternate_locations"))

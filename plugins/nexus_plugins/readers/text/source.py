@@ -14,11 +14,11 @@ import attrs
 
 import nexus_framework as nf
 from nexus_framework.toolkit import check_memory
-from nexus_framework.toolkit.reading import estimate_size, is_plain, unpack
+from nexus_framework.toolkit.reading import CutFileError, estimate_size, is_plain, unpack
 from nexus_plugins.readers.text.blocks import BYTES_PER_BYTE, Block, BlockScanner, BlockSyntax
 from nexus_plugins.readers.text.cursor import LONGEST_LINE, LineError
 from nexus_plugins.readers.text.row_scanner import RowScanner
-from nexus_plugins.readers.text.scanner import Extent, Scanner
+from nexus_plugins.readers.text.scanner import CutShortError, Extent, Scanner
 from nexus_plugins.readers.text.storage import (
     SAME_FILE,
     TAIL,
@@ -75,15 +75,16 @@ def _load(file: TextFile, storage: Storage, index: int, extent: Extent) -> nf.Fr
         rows = Rows(storage, blocks, file.name, f" (frame {index})", extent.body_line, loaded)
         return file.syntax.build(FrameText(file.path, index, extent.line, rows), head)
     except LineError as fault:
-        return _refuse(file.name, index, fault.line, fault.cause)
+        return _refuse(file.name, index, fault)
 
 
 def _check_room(file: TextFile, index: int, n_bytes: int, advice: str) -> None:
     check_memory(n_bytes, f"{file.name}: the text of frame {index}", advice)
 
 
-def _refuse(name: str, index: int, line: int, cause: str) -> nf.Frame:
-    raise nf.InputError(f"{name}, line {line} (frame {index}): {cause}") from None
+def _refuse(name: str, index: int, fault: LineError) -> nf.Frame:
+    error = CutFileError if isinstance(fault, CutShortError) else nf.InputError
+    raise error(f"{name}, line {fault.line} (frame {index}): {fault.cause}") from None
 
 
 class _Index:
@@ -104,7 +105,9 @@ class _Index:
                 self.is_complete = True
                 return
             if isinstance(found, LineError):
-                self._faults[self.count] = LineError(found.line, found.cause)
+                self._faults[self.count] = type(found)(
+                    found.line, found.cause
+                )  # without its traceback
                 self._numbers.extend([0] * _FIELDS)
             else:
                 self._numbers.extend(found[:_FIELDS])  # type: ignore[arg-type]
@@ -212,7 +215,7 @@ class TextSource(nf.FrameSource):
 
     def _pending(self, storage: Storage, index: int, found: Extent | LineError) -> nf.PendingFrame:
         if isinstance(found, LineError):
-            refuse = functools.partial(_refuse, self._file.name, index, found.line, found.cause)
+            refuse = functools.partial(_refuse, self._file.name, index, found)
             return nf.PendingFrame(index, 0, refuse)
         if not self._plain:
             _check_room(self._file, index, found.end - found.start, "decompress the file")
