@@ -30,7 +30,7 @@ DESIGNS = {
     quick.SPHERES: Design(0.652960, (6, 8, 11, 16), 500, (0.65, 0.9, 1.15)),
 }
 OFFSETS = (-0.85, -0.45, -0.05, 0.35, 0.75, 1.15, 1.55)
-SEEDS = (5001, 5040)  # 0 to 19 served to choose the widths of the corrections
+SEEDS = (6001, 6040)  # the method was developed on 0 to 19, and on 5001 to 5040 for square sites
 LEAST_COVERAGE = 0.88
 
 

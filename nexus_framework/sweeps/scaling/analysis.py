@@ -53,7 +53,9 @@ def scaling_observables(results: BaseResults, label: str) -> dict[str, Floats]:
     found = {}
     if "largest_cluster_size" in measured:
         found["largest_cluster_size"] = measured["largest_cluster_size"]
-        found["largest_fraction"] = measured["largest_cluster_size"] / results.n_atoms.clip(1)
+        # Each frame's own number of atoms would go with its clusters, and add a correction.
+        n_atoms = max(results.n_atoms.mean(), 1)
+        found["largest_fraction"] = measured["largest_cluster_size"] / n_atoms
     if {"average_cluster_size", "concentration", "percolating_fraction"} <= measured.keys():
         # Σ s² / N. The mean size divides by the finite clusters' Σ s instead, which nears N only
         # as L^(−β/ν) and would bias the exponent.
@@ -214,7 +216,10 @@ class ScalingAnalysis:
             def solve(rows: Ints, terms: Corrections, degree: int) -> Solution:
                 u = self._scale.u(x, sizes, self._crossings[rows])
                 leading = np.broadcast_to(sign * np.log(sizes), u.shape)[..., None]
-                design = np.concatenate([leading, powers(u, degree + 1), terms.columns(u)], -1)
+                # A smooth factor, such as the concentration, varies with x alone: as u L^(−1/ν).
+                corrections = terms.columns(u)
+                corrections[..., 1] = u * (sizes / sizes.min()) ** -self._crossings[rows, 1:]
+                design = np.concatenate([leading, powers(u, degree + 1), corrections], -1)
                 data = values[np.where(rows < len(values), rows, 0)]
                 return fit_linear(design, data, weights, terms)
 
