@@ -25,9 +25,12 @@ _MOST_COLUMNS = 12
 )
 @common.option(
     "Options", "--threshold-from", "QUANTITY",
-    "What crosses 1/2 at the threshold: percolation_probability (the default), percolates, or "
-    "wraps_x, wraps_y or wraps_z.",
-    shell_complete=words("percolation_probability", "percolates", "wraps_x", "wraps_y", "wraps_z"),
+    "What crosses 1/2 at the threshold: percolation_probability (wraps along every axis; the "
+    "default), percolates (by the dimension), wraps_x, wraps_y, wraps_z, or connects (the default "
+    "with --walls or --source).",
+    shell_complete=words(
+        "percolation_probability", "percolates", "wraps_x", "wraps_y", "wraps_z", "connects"
+    ),
 )  # fmt: skip
 @common.run_options
 @common.option(
@@ -37,11 +40,12 @@ _MOST_COLUMNS = 12
 )  # fmt: skip
 @common.execution_options
 def command(**flags: Any) -> None:
-    """Analyze each trajectory of FOLDER, and find where each network starts or stops percolating.
+    """Analyze each trajectory of FOLDER, and find the thresholds of each network.
 
-    The folder's info.csv has the columns project_name and numbers, and a row for each file in
-    alphabetical order, or a column 'file'. Files with the same value are replicas. If a file is
-    bad, the others are finished and written, and the exit status is 2.
+    The folder's info.csv has a row for each trajectory: numbers, and a project_name or the name of
+    a file, folder or pattern. A project gets the file that it is named like, or else the next in
+    alphabetical order. Projects with the same value are replicas. If a file is bad, the others are
+    finished and written, and the exit status is 2.
 
     \b
     nexus sweep runs/ --against pressure --link Si-O-Si --cutoff Si-O=2.3 \\
@@ -91,17 +95,15 @@ def _print_pairing(plan: "SweepPlan") -> None:
 
 
 def _print_probabilities(sweep: "Sweep") -> None:
-    from nexus_framework.toolkit.rounding import with_error
-
     crossing = {each.label for each in sweep.thresholds}
     labels = [x for x in sweep.labels if x in crossing or len(sweep.labels) <= _MOST_COLUMNS]
     size_column = [sweep.size] if sweep.size else []
-    rows = []
-    for size in sweep.sizes if labels else ():
-        curves = [sweep.curve(label, sweep.threshold_from, size) for label in labels]
-        for k, x in enumerate(curves[0].x):
-            numbers = [with_error(curve.mean[k], curve.error[k]) for curve in curves]
-            rows.append([x, *(size for _ in size_column), *numbers])
-    if rows:
+    rows = [
+        [point.x, *(point.size for _ in size_column)]
+        + [point.shown(label, sweep.threshold_from) for label in labels]
+        for point in sweep._points
+    ]
+    if labels:
         common.say()
-        common.print_table([sweep.against, *size_column, *labels], rows, title=sweep.threshold_from)
+        title = f"a cluster {sweep.criterion} ({sweep.threshold_from})"
+        common.print_table([sweep.against, *size_column, *labels], rows, title=title)

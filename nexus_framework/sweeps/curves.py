@@ -11,14 +11,14 @@ import attrs
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.engine.statistics import BaseResults, Named
 from nexus_framework.support.errors import OptionError, UnknownNameError, unknown
+from nexus_framework.sweeps.criteria import COUNTERPART, PROBABILITIES, words_for
+from nexus_framework.sweeps.info_table import name_and_unit
 from nexus_framework.sweeps.pooling import Curve, Point, Project, gather_points, pooled_curve
 from nexus_framework.sweeps.thresholds import Threshold, find_thresholds
 
 if TYPE_CHECKING:
     from nexus_framework.sweeps.scaling.analysis import ScalingAnalysis
     from nexus_framework.sweeps.scaling.errors import Estimate
-
-PROBABILITIES = ("percolation_probability", "percolates", "wraps_x", "wraps_y", "wraps_z")
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False, slots=False)
@@ -50,6 +50,21 @@ class SweepCurves(Mapping[str, BaseResults]):
         return len(self.projects)
 
     @property
+    def against_name(self) -> str:
+        """`against` without its unit: `Pressure`, for the column `Pressure (GPa)`."""
+        return name_and_unit(self.against)[0]
+
+    @property
+    def unit(self) -> str:
+        """The control parameter's unit, if its header gives one."""
+        return name_and_unit(self.against)[1]
+
+    @property
+    def criterion(self) -> str:
+        """`threshold_from` in words: what a cluster does, such as `wraps along every axis`."""
+        return words_for(self.threshold_from, self.run).does
+
+    @property
     def labels(self) -> tuple[str, ...]:
         """The labels, which all projects share."""
         return self.projects[0].results.labels
@@ -78,6 +93,23 @@ class SweepCurves(Mapping[str, BaseResults]):
     def thresholds(self) -> tuple[Threshold, ...]:
         """Every crossing of one half, by label, size and place."""
         return self._crossings(self.threshold_from)
+
+    @cached_property
+    def other_thresholds(self) -> tuple[Threshold, ...]:
+        """Those by the other of `percolates` and `percolation_probability`, where they differ.
+
+        To differ is to lie more than its error away from each of `thresholds`.
+        """
+
+        def is_repeat(other: Threshold) -> bool:
+            return any(
+                (own.label, own.size, own.direction) == (other.label, other.size, other.direction)
+                and abs(own.value - other.value) <= own.error
+                for own in self.thresholds
+            )
+
+        others = self._crossings(COUNTERPART.get(self.threshold_from, ""))
+        return tuple(other for other in others if not is_repeat(other))
 
     def _crossings(self, quantity: str) -> tuple[Threshold, ...]:
         if quantity not in self.quantities:

@@ -1,263 +1,230 @@
-"""info.csv: a name and some numbers for each trajectory of a folder."""
+"""The rows of info.csv, each with its trajectory."""
 
-import csv
-import io
 import logging
 import os
 import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path, PurePosixPath
 
 import attrs
 
 from nexus_framework.support.errors import InputError
-from nexus_framework.support.text import read_text
-from nexus_framework.sweeps.numbers import decimal_marks, parse_number
+from nexus_framework.support.notices import Notice
+from nexus_framework.sweeps.info_table import FILE, NAME, Columns, InfoTable, named_input
 
-_NAME, _FILE = "project_name", "file"
-_DELIMITERS = ",;\t|"
+__all__ = ["Columns", "Project", "order_warning", "read_projects"]
 
-_STARTS_AS_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d")
+COMPRESSED = re.compile(r"\.(gz|bz2|xz|zst|lzma)$", re.IGNORECASE)
+_ABOUT_FILES = re.compile(r"file|traj|dump|path|folder", re.IGNORECASE)
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 
 _log = logging.getLogger("nexus_framework")
-
-_Value = TypeVar("_Value")
-_Row = tuple[int, list[str]]  # line number, cells
-_Record = tuple[int, dict[str, str]]  # line number, cells by column
-
-
-class Columns(dict[str, _Value]):
-    """A dict by column name that also finds a name given in another letter case."""
-
-    def spelling(self, name: object) -> Any:
-        """The key that `name` stands for, or `name` itself if there is none."""
-        matches = [key for key in self if key.casefold() == str(name).casefold()]
-        return matches[0] if len(matches) == 1 else name
-
-    def __getitem__(self, name: str) -> _Value:
-        return super().__getitem__(self.spelling(name))
-
-    def __contains__(self, name: object) -> bool:
-        return super().__contains__(self.spelling(name))
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return super().get(self.spelling(name), default)
 
 
 @attrs.frozen(kw_only=True)
 class Project:
-    """One row of info.csv with its trajectory."""
+    """One row of info.csv with its trajectory.
+
+    Attributes:
+        file_name: of a file, a folder or a pattern, relative to `folder`.
+        values: the number columns, in the file's order.
+        paired_by: what chose the trajectory: a `column`, the project's `name`, or the `order`.
+    """
 
     name: str
     folder: Path
     file_name: str
-    values: Columns[float]  # the number columns, in the file's order
-    named_file: bool  # whether a `file` column chose the trajectory
+    values: Columns[float]
+    paired_by: str
 
     @property
     def file(self) -> Path:
         return self.folder / self.file_name
 
+    @property
+    def named_file(self) -> bool:
+        return self.paired_by == "column"
+
 
 def read_projects(
     folder: str | os.PathLike[str], files: Sequence[Path], *, distinct_names: bool = True
 ) -> list[Project]:
-    """Read the folder's info.csv, and give each row its trajectory.
+    """Read the folder's info.csv with all its number columns, and give each row its trajectory.
 
-    Row k belongs to the k-th of `files`, the folder's trajectories, in alphabetical order. A `file`
-    column decides instead, and `files` is then not used. Raises `InputError`.
+    `files` are the folder's trajectories. Raises `InputError`.
     """
-    folder = Path(folder)
-    path = _find_info(folder)
-    delimiter, header, rows = _read_table(path)
-    records = [(line, _by_column(path, line, header, cells, delimiter)) for line, cells in rows]
-    number_columns = _number_columns(path, header, records)
-    _check_filled(path, records, [_NAME, _FILE, *number_columns])
-    marks = decimal_marks(record[column] for _, record in records for column in number_columns)
-
-    if _FILE in header:
-        file_names = [_named_file(path, line, record[_FILE]) for line, record in records]
+    table = InfoTable.read(Path(folder))
+    suffixes = {file.suffix for file in files}
+    column = file_column(table, lambda name: Path(name).suffix in suffixes)
+    numbers = {name: table.numbers(name) for name in table.number_columns if name != column}
+    for name in table.header:
+        if name not in (NAME, column, *numbers):
+            _log.warning("%s: the column %r has no numbers, and is left out", table.path, name)
+    if column:
+        file_names, paired_by = named_in(table, column), "column"
+    elif len(files) == len(table.records) and (matching := by_names(table, files)):
+        file_names, paired_by = matching, "name"
     else:
-        file_names = sorted(file.name for file in files)
-        _check_count(path, len(records), file_names)
-    if distinct_names:
-        _check_distinct(path, records)
+        file_names, paired_by = by_order(table, files), "order"
+    return projects_of(table, file_names, paired_by, numbers, distinct_names=distinct_names)
 
-    projects = []
-    for (line, record), file_name in zip(records, file_names, strict=True):
-        values: Columns[float] = Columns()
-        for column in number_columns:
-            try:
-                values[column] = parse_number(record[column], marks=marks, delimiter=delimiter)
-            except ValueError as error:
-                raise InputError(f"{path}, line {line}, column {column!r}: {error}") from None
-        projects.append(
-            Project(
-                name=record[_NAME],
-                folder=folder,
-                file_name=file_name,
-                values=values,
-                named_file=_FILE in header,
+
+def projects_of(
+    table: InfoTable,
+    file_names: Sequence[str],
+    paired_by: str,
+    numbers: Mapping[str, Sequence[float]],
+    *,
+    distinct_names: bool = True,
+) -> list[Project]:
+    """The rows with these trajectories and numbers. Without names, the files give them."""
+    names = table.filled(NAME) if NAME in table.header else _names_from(file_names)
+    first_rows: dict[str, int] = {}
+    for row, name in enumerate(names if distinct_names else ()):
+        if (first := first_rows.setdefault(name.casefold(), row)) != row:
+            raise InputError(
+                f"{table.place(row)}: the project name {name!r} is also on line "
+                f"{table.records[first][0]}; each needs its own name, for its results folder"
             )
+    return [
+        Project(
+            name=name,
+            folder=table.path.parent,
+            file_name=file_name,
+            values=Columns({column: values[row] for column, values in numbers.items()}),
+            paired_by=paired_by,
         )
-    return projects
+        for row, (name, file_name) in enumerate(zip(names, file_names, strict=True))
+    ]
 
 
-def order_warning(projects: Sequence[Project]) -> str | None:
+def file_column(table: InfoTable, is_trajectory: Callable[[str], bool]) -> str | None:
+    """The column that names the trajectories, whatever its header, if there is one."""
+    if FILE in table.header:
+        return FILE
+    folder = table.path.parent
+    suffixes = {path.suffix.lower() for path in folder.glob("*.*")}
+    found = []
+    for column in table.header:
+        cells = table.cells(column)
+        if column == NAME or (len(cells) > 1 and len(set(cells)) == 1):  # such as a topology
+            continue
+        if column in table.number_columns and not _ABOUT_FILES.search(column):
+            continue  # replica 1 need not be the folder 1
+        named = list(filter(None, (named_input(folder, cell) for cell in cells)))
+        # Mistyped names must be refused, and not leave the pairing to the alphabet.
+        alike = [cell for cell in cells if PurePosixPath(cell).suffix.lower() in suffixes]
+        if 2 * max(len(named), len(alike)) >= len(cells) and (
+            any(map(is_trajectory, named)) if named else _ABOUT_FILES.search(column)
+        ):
+            found.append(column)
+    found = [column for column in found if _ABOUT_FILES.search(column)] or found
+    if len(found) > 1:
+        raise InputError(
+            f"{table.path}: the columns {' and '.join(map(repr, found))} all name trajectories; "
+            "call the one to analyze 'file'"
+        )
+    if not found and NAME not in table.header:
+        raise InputError(f"{table.path} has no 'project_name' column, and none names trajectories")
+    return found[0] if found else None
+
+
+def named_in(table: InfoTable, column: str) -> list[str]:
+    """The files, folders or patterns of a column."""
+    names = []
+    for row, cell in enumerate(table.filled(column)):
+        if (name := named_input(table.path.parent, cell)) is None:
+            raise InputError(
+                f"{table.place(row)}: there is no file {cell!r}; names in the {column!r} column "
+                f"are relative to {table.path.parent}, and their letter case matters"
+            )
+        names.append(name)
+    return names
+
+
+def by_names(table: InfoTable, files: Sequence[Path]) -> list[str] | None:
+    """The file of each row, if every project's name picks out one of its own."""
+    found = _matches(table, files)
+    return None if None in found or len(set(found)) < len(found) else list(filter(None, found))
+
+
+def by_order(table: InfoTable, files: Sequence[Path]) -> list[str]:
+    """Row k gets the k-th file in alphabetical order, unless its name says otherwise."""
+    names = sorted(file.name for file in files)
+    if len(table.records) != len(names):
+        shown = ", ".join(names[:10]) + (", ..." if len(names) > 10 else "")
+        raise InputError(
+            f"{table.path} has {len(table.records)} row(s), but its folder has {len(names)} "
+            f"trajectory file(s){f' ({shown})' if shown else ''}; give each file one row, in "
+            "alphabetical order, or add a 'file' column"
+        )
+    by_stem = {_stem(file).casefold(): file.name for file in files}
+    for row, (project, name) in enumerate(zip(table.cells(NAME), names, strict=True)):
+        if (own := by_stem.get(project.casefold(), name)) != name:
+            raise InputError(
+                f"{table.place(row)}: the project {project!r} is named like {own}, but other "
+                f"projects are named like no file, and alphabetical order gives it {name}; name "
+                "all as their files, or add a 'file' column"
+            )
+    return names
+
+
+def order_warning(projects: Sequence[Project]) -> Notice | None:
     """A warning if the files were paired alphabetically and their numeric order is another."""
-    if any(project.named_file for project in projects):
+    if any(project.paired_by != "order" for project in projects):
         return None
     by_number = sorted(projects, key=lambda project: _numeric_key(project.file_name))
     for paired, expected in zip(projects, by_number, strict=True):
         if paired is not expected:
-            return (
+            return Notice(
                 f"info.csv follows the files' alphabetical order, in which {paired.file_name} "
-                f"comes before {expected.file_name} and gets the row {paired.name!r}. If that is "
-                "wrong, add a 'file' column or pad the numbers in the names with zeros."
+                f"comes before {expected.file_name} and gets the row {paired.name!r}",
+                "pairing",
+                advice="if that is wrong, add a 'file' column or pad the numbers with zeros",
             )
     return None
 
 
-def _numeric_key(name: str) -> list[str | float]:
-    parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", name)
-    return [float(part) if place % 2 else part for place, part in enumerate(parts)]
-
-
-def _find_info(folder: Path) -> Path:
-    for path in (folder / "info.csv", *sorted(folder.glob("[iI][nN][fF][oO].[cC][sS][vV]"))):
-        if path.is_file():
-            return path
-    raise InputError(
-        f"info.csv not found in {folder}; write one with a header such as "
-        "'project_name,pressure' and a row for each trajectory"
-    )
-
-
-def _read_table(path: Path) -> tuple[str, list[str], list[_Row]]:
-    """The delimiter, the column names and the rows; whatever is above the header is a title."""
-    text = read_text(path)
-    if not text.strip():
-        raise InputError(f"{path} is empty; it needs a header and a row for each trajectory")
-    lines = io.StringIO(text, newline=None).readlines()
-    for start, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
-            cells = _split(path, [line], delimiter, start, strict=False)[0][1]
-            if _NAME in map(_reserved, cells):
-                below = _split(path, lines[start + 1 :], delimiter, start + 1, strict=True)
-                rows = [row for row in below if any(row[1]) and not _is_comment(row[1], cells)]
-                if not rows:
-                    raise InputError(f"{path} has no rows; it needs one for each trajectory")
-                return delimiter, _column_names(path, start + 1, cells), rows
-    raise InputError(
-        f"{path} has no header with a 'project_name' column; the header should look like "
-        "'project_name,pressure', with commas, semicolons or tabs between the names"
-    )
-
-
-def _split(path: Path, lines: list[str], delimiter: str, offset: int, strict: bool) -> list[_Row]:
-    # Padding after a closing quote is harmless, but strict csv would refuse it.
-    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
-    reader = csv.reader(
-        (padding.sub('"', line) for line in lines),
-        delimiter=delimiter,
-        skipinitialspace=True,
-        strict=strict,
-    )
-    try:
-        return [
-            (offset + reader.line_num, [cell.strip("\0").strip() for cell in row]) for row in reader
-        ]
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {offset + reader.line_num}: not valid CSV ({error}); check the quotes"
-        ) from None
-
-
-def _is_comment(cells: list[str], header: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:]) and any(header[1:])
-
-
-def _reserved(cell: str) -> str | None:
-    """`project_name` or `file`, if the header cell is a spelling of one."""
-    return {"projectname": _NAME, "file": _FILE}.get(re.sub(r"[\s_#-]", "", cell.casefold()))
-
-
-def _column_names(path: Path, line: int, cells: list[str]) -> list[str]:
-    names = [_reserved(cell) or cell for cell in cells]
-    # "PROJECT_NAME" shows that the whole header was capitalized; beside "project_name", "T" is "T".
-    capitalized = any(_reserved(cell) == _NAME and cell != cell.lower() for cell in cells)
-    lowered = [name.lower() for name in names]
-    if capitalized and len(set(lowered)) == len(set(names)):
-        names = lowered
-    for name in names:
-        if name and names.count(name) > 1:
-            raise InputError(f"{path}, line {line}: two columns are named {name!r}; rename one")
-    return names
-
-
-def _by_column(
-    path: Path, line: int, header: list[str], cells: list[str], delimiter: str
-) -> dict[str, str]:
-    for place, cell in enumerate(cells):
-        # A first column with no name holds the row numbers that pandas and R add.
-        if cell and place > 0 and (place >= len(header) or not header[place]):
-            hint = "; a decimal comma needs quotes, or semicolons between the columns"
-            raise InputError(
-                f"{path}, line {line}: {cell!r} stands in column {place + 1}, which has no name in "
-                f"the header{hint if delimiter == ',' else ''}"
-            )
-    return dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
-
-
-def _number_columns(path: Path, header: list[str], records: list[_Record]) -> list[str]:
-    """A column of remarks is left out. One that has any number must have nothing else."""
-    columns = []
-    for column in header:
-        if column in ("", _NAME, _FILE):
-            continue
-        if any(_STARTS_AS_NUMBER.match(record[column]) for _, record in records):
-            columns.append(column)
-        else:
-            _log.warning("%s: the column %r has no numbers, and is left out", path, column)
-    return columns
-
-
-def _check_filled(path: Path, records: list[_Record], columns: list[str]) -> None:
-    for line, record in records:
-        for column in columns:
-            if record.get(column) == "":
-                raise InputError(
-                    f"{path}, line {line}: no value for {column!r}; fill it in, or remove the row"
-                )
-
-
-def _named_file(path: Path, line: int, cell: str) -> str:
-    for name in (cell, cell.replace("\\", "/")):
-        if (path.parent / name).is_file():
-            return name
-    raise InputError(
-        f"{path}, line {line}: there is no file {cell!r}; names in the 'file' column are "
-        f"relative to {path.parent}"
-    )
-
-
-def _check_count(path: Path, n_rows: int, file_names: list[str]) -> None:
-    if n_rows != len(file_names):
-        shown = ", ".join(file_names[:10]) + (", ..." if len(file_names) > 10 else "")
-        raise InputError(
-            f"{path} has {n_rows} row(s), but its folder has {len(file_names)} trajectory file(s)"
-            f"{f' ({shown})' if shown else ''}; give each file one row, in alphabetical order, or "
-            "add a 'file' column"
+def _matches(table: InfoTable, files: Sequence[Path]) -> list[str | None]:
+    """For each project, the one file that has its name, or else the one that contains it."""
+    stems = {file.name: _stem(file) for file in files}
+    words = {name: _words(stem) for name, stem in stems.items()}
+    found = []
+    for project in table.cells(NAME):
+        part = _words(project)
+        names = (
+            [name for name, stem in stems.items() if project in (name, stem)]
+            or [name for name in words if words[name] == part]
+            or [name for name in words if part in words[name]]
         )
+        found.append(names[0] if len(names) == 1 and part.strip() else None)
+    return found
 
 
-def _check_distinct(path: Path, records: list[_Record]) -> None:
-    first_lines: dict[str, int] = {}
-    for line, record in records:
-        first = first_lines.setdefault(record[_NAME].casefold(), line)
-        if first != line:
-            raise InputError(
-                f"{path}, line {line}: the project name {record[_NAME]!r} is also on line {first}; "
-                "each project needs its own name, for its results folder"
-            )
+def _words(name: str) -> str:
+    """` silica 5.0 gpa ` for `silica-05GPa`, so that it contains `5GPa` and not `15GPa`."""
+    # A dash is a sign only where it cannot be a separator.
+    parts = re.findall(rf"(?:(?<![^\W_])-)?{_NUMBER}|[^\W\d_]+", name.casefold())
+    return f" {' '.join(str(float(part)) if part[-1] in '0123456789' else part for part in parts)} "
+
+
+def _stem(file: Path) -> str:
+    """The name without its endings. A number, as in `dump.300`, is no ending."""
+    name = Path(COMPRESSED.sub("", file.name))
+    return name.name if file.is_dir() or name.suffix[1:2].isdigit() else name.stem
+
+
+def _names_from(file_names: Sequence[str]) -> list[str]:
+    """The files' stems, with as many of their folders as it takes to tell them apart."""
+    paths = [Path(name) for name in file_names]
+    parts = [[*path.parts[:-1], re.sub(r"[._-]?[*?]+", "", _stem(path))] for path in paths]
+    for depth in range(1, max(map(len, parts)) + 1):
+        names = ["-".join(filter(None, each[-depth:])) for each in parts]
+        if all(names) and len({name.casefold() for name in names}) == len(names):
+            return names
+    return list(file_names)
+
+
+def _numeric_key(name: str) -> list[str | float]:
+    parts = re.split(f"({_NUMBER})", name)
+    return [float(part) if place % 2 else part for place, part in enumerate(parts)]

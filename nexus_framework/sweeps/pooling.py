@@ -12,6 +12,8 @@ from nexus_framework.core.model.distribution import Distribution
 from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.support.uncertainty import student_factor
+from nexus_framework.sweeps.criteria import PROBABILITIES
+from nexus_framework.toolkit.rounding import shown_mean, with_error
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -22,7 +24,7 @@ class Project:
         name: its `project_name`.
         values: its number columns of info.csv.
         results: its `Results`.
-        file: its trajectory, if it has a file.
+        file: its trajectory, if it has one on disk: a file, a folder or a pattern.
         folder: its results folder, if it has one.
         reused: whether the results were read back from an earlier sweep.
     """
@@ -69,6 +71,16 @@ class Point:
     def mean_and_error(self, label: str, quantity: str) -> tuple[float, float]:
         """As in `Curve`."""
         return pool([replica[label][quantity] for replica in self.replicas])
+
+    def shown(self, label: str, quantity: str) -> str:
+        """The mean as people read it. Frames are counted only where each has the same weight."""
+        each = [replica.scalars[label][quantity] for replica in self.replicas]
+        if len(each) == 1:
+            return shown_mean(each[0], quantity)
+        if quantity in PROBABILITIES and len({len(series.values) for series in each}) == 1:
+            return shown_mean(Series(np.concatenate([s.values for s in each])), quantity)
+        mean, error = pool(each)
+        return "undefined" if math.isnan(mean) else with_error(mean, error)
 
     def distribution(self, label: str, quantity: str, *, is_histogram: bool) -> Distribution:
         """The distributions of the replicas as one."""

@@ -2,19 +2,23 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from nexus_framework.core.contracts.registry import SCRIPT, registry
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.results.folder import HIDDEN, Manifest
+from nexus_framework.reading.file_names import input_paths
+from nexus_framework.reading.fingerprint import InputFiles
+from nexus_framework.results.folder import HIDDEN, STAMP, Manifest
 from nexus_framework.results.output import atomic_file
 from nexus_framework.results.results import Results, load
-from nexus_framework.support.errors import NexusError
+from nexus_framework.support.errors import NexusError, OptionError
 from nexus_framework.support.optional import provides
 from nexus_framework.support.version import __version__
 
 _FORMAT_VERSION = 1
+_ATTEMPT = f"{HIDDEN}/attempt.json"
 
 
 class Stamp:
@@ -24,61 +28,80 @@ class Stamp:
     is missing, damaged or of another version only means that the project runs again.
     """
 
-    def __init__(self, folder: Path, file: Path, run: Run) -> None:
-        self._folder = folder
-        self._path = folder / HIDDEN / "sweep.json"
-        try:
-            inputs = [_digest(path) for path in (file, *run.input_files.values())]
-        except OSError:
-            inputs = []  # the run will say what is wrong
+    def __init__(self, paths: Sequence[Path], run: Run) -> None:
+        self._paths = [*paths, *(p for each in run.input_files.values() for p in input_paths(each))]
+        with InputFiles(self._paths) as files:
+            self._inputs = files.describe()
         self._asked = {
             "format_version": _FORMAT_VERSION,
             "nexus": __version__,
-            "options": json.dumps(_project_options(run), sort_keys=True),
-            "file": file.name,
-            "inputs": inputs,
+            "options": _project_options(run),
+            "file": paths[0].name,
         }
 
-    def finished_results(self) -> Results | None:
+    def finished_results(self, folder: Path) -> Results | None:
         """The folder's results, if running again would only repeat them."""
         try:
-            if json.loads(self._path.read_bytes()) != self._with_results():
+            stored = json.loads((folder / STAMP).read_bytes())
+            asked = self._asked | {"results": _digest(folder / "results.json")}
+            if any(stored[key] != value for key, value in asked.items()):
                 return None
-            if not all(
-                (self._folder / name).exists() for name in Manifest.read(self._folder).files
-            ):
+            if stored["inputs"] != self._inputs and not self._has_first_releases(stored["inputs"]):
                 return None
-            results = load(self._folder)
-        except (OSError, ValueError, NexusError):
+            if not all((folder / name).exists() for name in Manifest.read(folder).files):
+                return None
+            results = load(folder)
+        except (OSError, ValueError, LookupError, TypeError, NexusError):
             return None
         # A script's plugin has no version, so nothing shows whether its code has changed.
         current = {
             (f"{info.kind}:{info.name}", f"{info.origin} {info.version}".strip())
-            for info in registry().plugins()
+            for info in registry().listed()
             if info.origin != SCRIPT
         }
         return results if set(results.plugins.items()) <= current else None
 
-    def write(self) -> None:
+    def write(self, folder: Path) -> None:
         """Record that the folder's results are those asked for."""
-        with atomic_file(self._path) as temporary:
-            temporary.write_text(json.dumps(self._with_results(), indent=1), encoding="ascii")
+        found = {"inputs": self._inputs, "results": _digest(folder / "results.json")}
+        with atomic_file(folder / STAMP) as temporary:
+            temporary.write_text(json.dumps(self._asked | found, indent=1), encoding="ascii")
 
-    def _with_results(self) -> dict[str, Any]:
-        return self._asked | {"results": _digest(self._folder / "results.json")}
+    def _has_first_releases(self, described: Sequence[Any]) -> bool:
+        with InputFiles(self._paths) as files:
+            return all(isinstance(each, str) for each in described) and files.are(described)
 
 
-def _project_options(run: Run) -> dict[str, Any]:
-    """The options, without those of writers that only write the sweep's own files."""
+def note_attempt(stage: Path, run: Run, resume: bool, shown: str) -> None:
+    """Record a sweep's options, and refuse to resume a stopped one that had others."""
+    path, options = stage / _ATTEMPT, _project_options(run)
+    if resume and path.exists() and any(stage.glob(f"*/{HIDDEN}")):
+        old, new = json.loads(path.read_bytes()), json.loads(options)
+        if changes := [
+            f"{name} was {old.get(name, 'left out')}, and now is {new.get(name, 'left out')}"
+            for name in old | new
+            if old.get(name) != new.get(name)
+        ]:
+            raise OptionError(
+                f"{shown}: cannot resume, because the options changed: {'; '.join(changes)}. Give "
+                "the same options, or run without --resume to start over"
+            )
+    with atomic_file(path) as temporary:
+        temporary.write_text(options, encoding="ascii")
+
+
+def _project_options(run: Run) -> str:
+    """The options as JSON, without those of writers that only write the sweep's own files."""
     sweep_only = {
         info.name
         for info in registry().plugins("writer")
         if not (provides(info.plugin, "write") or provides(info.plugin, "write_frame"))
     }
-    return run.to_options() | {
+    options = run.to_options() | {
         "writer": [name for name in run.writer if name not in sweep_only],
         "set": {name: table for name, table in run.set.items() if name not in sweep_only},
     }
+    return json.dumps(options, sort_keys=True)
 
 
 def _digest(path: Path) -> str:

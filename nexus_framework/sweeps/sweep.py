@@ -19,7 +19,10 @@ from nexus_framework.support.extras import require
 from nexus_framework.support.options import convert
 from nexus_framework.support.plots import Plot
 from nexus_framework.sweeps import findings
-from nexus_framework.sweeps.curves import PROBABILITIES, SweepCurves
+from nexus_framework.sweeps.caveats import caveats
+from nexus_framework.sweeps.criteria import chosen_probability
+from nexus_framework.sweeps.curves import SweepCurves
+from nexus_framework.sweeps.info_table import Columns
 from nexus_framework.sweeps.pooling import Project
 
 if TYPE_CHECKING:
@@ -53,7 +56,7 @@ class Sweep(SweepCurves):
         *,
         against: str,
         size: str | None = None,
-        threshold_from: str = PROBABILITIES[0],
+        threshold_from: str | None = None,
     ) -> "Sweep":
         """A sweep of pairs such as `({"p": 0.31, "L": 16}, results)`.
 
@@ -71,13 +74,14 @@ class Sweep(SweepCurves):
                 )
         if len({project.name for project in projects}) < len(projects):
             raise OptionError("two results have the same project_name")
+        columns = Columns(first.values)
+        against, size = columns.spelling(against), size and columns.spelling(size)
         check_columns([project.values for project in projects], against, size)
-        check_probability(threshold_from)
         return cls(
             projects=tuple(projects),
             against=against,
             size=size,
-            threshold_from=threshold_from,
+            threshold_from=chosen_probability(threshold_from, first.results.run),
             run=first.results.run,
         )
 
@@ -88,8 +92,8 @@ class Sweep(SweepCurves):
 
     @cached_property
     def notices(self) -> tuple[str, ...]:
-        """What to know before trusting the sweep's numbers. Each project has its own as well."""
-        return (*self._input_notices, *findings.caveats(self))
+        """What to know before trusting the sweep's numbers. What projects share is said once."""
+        return (*self._input_notices, *caveats(self))
 
     @property
     def table(self) -> list[dict[str, Any]]:
@@ -146,11 +150,16 @@ class Sweep(SweepCurves):
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the summaries and the report; not the projects' own folders."""
-        writers = make_writers(self.run, dict.fromkeys([*SWEEP_WRITERS, *self.run.writers]))
-        with SweepFolder(folder) as target, writing(folder):
-            for writer in writers:
+        with SweepFolder(folder) as target:
+            self._publish(target)
+
+    def _publish(self, target: SweepFolder) -> None:
+        with writing(target.name):
+            for writer in make_writers(
+                self.run, dict.fromkeys([*SWEEP_WRITERS, *self.run.writers])
+            ):
                 call(writer, writer.write_sweep, self, target.stage)
-            target.publish_sweep()
+        target.publish_sweep()
 
     def __repr__(self) -> str:
         failed = f", {len(self.failures)} failed" if self.failures else ""
@@ -174,12 +183,6 @@ def check_columns(rows: Sequence[Mapping[str, float]], against: str, size: str |
         raise OptionError(f"against and size both name {size!r}; they need a column each")
     if size is not None and min(row[size] for row in rows) <= 0:
         raise OptionError(f"the sizes in the column {size!r} must be positive")
-
-
-def check_probability(name: str) -> None:
-    """Refuse to take thresholds from what is not 0 or 1 in each frame."""
-    if name not in PROBABILITIES:
-        raise OptionError("threshold_from: " + unknown("probability", name, PROBABILITIES))
 
 
 def _project(number: int, row: Mapping[str, Any], results: BaseResults) -> Project:

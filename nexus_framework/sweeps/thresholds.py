@@ -21,6 +21,7 @@ class Threshold:
 
     Attributes:
         label: the network's label.
+        quantity: the probability that crosses.
         value: the control parameter there, interpolated linearly.
         error: one standard deviation, from the statistics and the spacing of the points.
         direction: `rising` or `falling`, as the control parameter grows.
@@ -30,6 +31,7 @@ class Threshold:
     """
 
     label: str
+    quantity: str
     value: float
     error: float
     direction: str
@@ -60,6 +62,7 @@ def find_thresholds(points: Sequence[Point], label: str, quantity: str) -> list[
         thresholds.append(
             Threshold(
                 label=label,
+                quantity=quantity,
                 value=value,
                 error=error,
                 direction="rising" if rising else "falling",

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 
 import numpy as np
 import pytest
@@ -46,7 +47,7 @@ def test_command_writes_every_file(folder, tmp_path):
     result = CliRunner().invoke(main, ["sweep", str(folder), *FLAGS, "-o", str(out)])
     assert result.exit_code == 0, result.output
     assert ["b.xyz", "mid", "2"] in [line.split() for line in result.output.splitlines()]
-    assert "A-A starts to percolate at load = 3.0" in result.output
+    assert "A-A starts to wrap along every axis at load = 3.0" in result.output
     table = rows_of(out / "sweep.csv")
     assert list(table[0])[:5] == [
         "project_name", "load", "connectivity", "concentration", "concentration_error",
@@ -91,7 +92,7 @@ def test_only_what_changed_runs_again(folder, tmp_path):
     os.utime(folder / "a.xyz", ns=(before.st_atime_ns, before.st_mtime_ns))
     (out / "high" / "frames.csv").unlink()
     assert reused(folder, out) == [False, True, False]
-    nf.analyze(folder / "a.xyz", output=out / "mid", **CHAIN)
+    shutil.copyfile(out / "low" / "results.json", out / "mid" / "results.json")
     assert reused(folder, out) == [True, False, True]
     assert reused(folder, out, cutoff=1.2) == [False] * 3
 

@@ -118,3 +118,43 @@ def test_bad_tables_are_refused(rows, options, complaint):
     runs = [(row, results_of(percolation_probability=[0])) for row in rows]
     with pytest.raises(nf.OptionError, match=complaint):
         nf.Sweep.from_results(runs, against="x", **options)
+
+
+def both_criteria(wrapping, percolating, **options):
+    runs = [
+        ({"x": x}, results_of(percolation_probability=[a] * 20, percolates=[b] * 20))
+        for x, (a, b) in enumerate(zip(wrapping, percolating, strict=True))
+    ]
+    return nf.Sweep.from_results(runs, against="x", **options)
+
+
+def test_only_the_dimension_is_called_percolating():
+    sweep = both_criteria([0, 1, 1], [0, 1, 1])
+    assert sweep.other_thresholds == ()
+    assert sweep.findings[0].startswith("A starts to wrap along every axis at x = 0.5")
+    assert "percolate" not in " ".join(sweep.findings)
+    assert "(percolation_probability)" in sweep.findings[-1]
+
+
+@pytest.mark.parametrize("asked", ["percolation_probability", "percolates"])
+def test_both_thresholds_are_given_where_they_differ(asked):
+    sweep = both_criteria([0, 1, 1], [0, 0, 1], threshold_from=asked)
+    assert [each.quantity for each in sweep.thresholds] == [asked]
+    assert len(sweep.other_thresholds) == 1
+    text = " ".join(sweep.findings)
+    assert "starts to wrap along every axis at x = 0.5" in text
+    assert "starts to percolate at x = 1.5" in text
+
+
+def test_a_replica_without_a_value_stays_out_of_the_mean():
+    def results(values):
+        found = results_of(percolation_probability=[0] * len(values))
+        found.scalars["A"]["tortuosity"] = nf.Series(np.array(values), skips_nan=True)
+        return found
+
+    nan = math.nan
+    replicas = [(0, [nan]), (1, [nan, nan]), (1, [2, nan, 4]), (1, [5.0])]
+    sweep = nf.Sweep.from_results([({"x": x}, results(v)) for x, v in replicas], against="x")
+    curve = sweep.curve("A", "tortuosity")
+    assert curve.mean == pytest.approx([nan, 4], nan_ok=True)
+    assert curve.error[1] == pytest.approx(1.837, rel=1e-3)  # 1, times Student's factor

@@ -1,6 +1,7 @@
 """A quantity over the frames of a run, with its statistics."""
 
 import math
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -9,7 +10,7 @@ from nexus_framework.support.arrays import Floats
 from nexus_framework.support.uncertainty import effective_count, find_blocking, uncertainty_of_mean
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, slots=False)
 class Series:
     """One number for each frame.
 
@@ -40,12 +41,12 @@ class Series:
         with np.errstate(invalid="ignore"):
             return float(values.std(ddof=1))
 
-    @property
+    @cached_property
     def uncertainty(self) -> float:
         """The ± to publish: one standard deviation of the mean, allowing for correlation."""
         return uncertainty_of_mean(self.counted)
 
-    @property
+    @cached_property
     def n_effective(self) -> float:
         """How many independent frames would give as good a mean."""
         return effective_count(self.counted)

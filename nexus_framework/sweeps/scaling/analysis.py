@@ -56,12 +56,28 @@ def scaling_observables(results: BaseResults, label: str) -> dict[str, Floats]:
         # Each frame's own number of atoms would go with its clusters, and add a correction.
         n_atoms = max(results.n_atoms.mean(), 1)
         found["largest_fraction"] = measured["largest_cluster_size"] / n_atoms
-    if {"average_cluster_size", "concentration", "percolating_fraction"} <= measured.keys():
+    infinite = _infinite_share(results, label)
+    if infinite is not None and {"average_cluster_size", "concentration"} <= measured.keys():
         # Σ s² / N. The mean size divides by the finite clusters' Σ s instead, which nears N only
         # as L^(−β/ν) and would bias the exponent.
-        finite_share = measured["concentration"] - measured["percolating_fraction"]
+        finite_share = measured["concentration"] - infinite
         found["susceptibility"] = measured["average_cluster_size"] * finite_share
     return found
+
+
+def _infinite_share(results: BaseResults, label: str) -> Floats | None:
+    """Each frame's share of members that the mean size leaves out, if it can be told."""
+    measured = {name: series.values for name, series in results.scalars[label].items()}
+    shares = [measured[k] for k in ("percolating_fraction", "connecting_fraction") if k in measured]
+    if any(network.finite == "bounded" for network in results.run.networks):
+        # A cluster with a period is nearly always the largest.
+        if not (
+            {"highest_dimension", "largest_cluster_size"} <= measured.keys() and results.n_sites
+        ):
+            return None
+        largest = measured["largest_cluster_size"] / max(results.n_sites[label], 1)
+        shares.append(np.where(measured["highest_dimension"] > 0, largest, 0))
+    return np.max(shares, axis=0) if shares else None
 
 
 class ScalingAnalysis:
