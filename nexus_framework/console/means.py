@@ -14,7 +14,7 @@ _MOST_SENTENCES = 24
 
 def print_means(results: "Results") -> None:
     """Print a sentence for each label, then each quantity's mean, with a column for each label."""
-    from nexus_framework.results.words import wrapping
+    from nexus_framework.toolkit.labels import wrapping
 
     findings = results.findings
     for sentence in findings[:_MOST_SENTENCES]:

@@ -8,7 +8,8 @@ from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.series import Series
 from nexus_framework.results.joining import JoinedResults
-from nexus_framework.results.words import networks_by_label, wrapping
+from nexus_framework.results.words import networks_by_label
+from nexus_framework.toolkit.labels import wrapping
 from nexus_framework.toolkit.rounding import shown_mean
 
 _MOST_NAMED = 12

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from nexus_framework.core.model.series import Series
 from nexus_framework.results.findings import findings
 from nexus_framework.results.joining import JoinedResults
-from nexus_framework.results.words import with_pretty_labels, wrapping
+from nexus_framework.results.words import with_pretty_labels
 from nexus_framework.support.html import as_card, as_table, as_text, counted
 from nexus_framework.support.notices import in_keywords, merged
-from nexus_framework.toolkit.labels import pretty
+from nexus_framework.toolkit.labels import pretty, wrapping
 from nexus_framework.toolkit.rounding import shown_mean
 
 _MOST_LABELS = 12

@@ -8,7 +8,7 @@ from nexus_framework.core.engine.bound_network import bind_networks
 from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.core.model.network import Network
 from nexus_framework.support.errors import NexusError
-from nexus_framework.toolkit.labels import pretty
+from nexus_framework.toolkit.labels import pretty, wrapping
 
 YES_OR_NO = ("percolates", "percolation_probability", "connects", "wraps_x", "wraps_y", "wraps_z")
 SIZES = ("average_cluster_size", "largest_cluster_size", "spanning_cluster_size")
@@ -33,16 +33,6 @@ def quantity_title(quantity: str, results: BaseResults) -> str:
     if quantity in SIZES:
         return with_unit(title, size_unit(results.run))
     return with_unit(title, results.source.get("length_unit")) if quantity in _LENGTHS else title
-
-
-def wrapping(run: Run) -> str:
-    """What `percolation_probability` counts."""
-    asked = {network.percolation_dimension for network in run.networks} - {3}
-    if asked <= {None}:
-        return "wraps along every axis"
-    return {1: "wraps along some axis", 2: "wraps along two axes"}.get(
-        min(filter(None, asked), default=0) if len(asked) == 1 else 0, "wraps along enough axes"
-    )
 
 
 def size_unit(run: Run) -> str:

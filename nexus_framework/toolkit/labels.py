@@ -1,10 +1,12 @@
-"""How a label looks, the same in views, plots and reports: its color and its printed form."""
+"""The same everywhere: a label's color and printed form, and what wrapping is called."""
 
 import colorsys
 import re
 from collections.abc import Iterable
 
-__all__ = ["label_colors", "pretty"]
+from nexus_framework.core.contracts.run import Run
+
+__all__ = ["label_colors", "pretty", "wrapping"]
 
 # Okabe and Ito's colors, which stay apart for color-blind readers; then Paul Tol's darkest.
 _COLORS = (
@@ -26,6 +28,13 @@ def label_colors(labels: Iterable[str]) -> dict[str, str]:
 def pretty(label: str) -> str:
     """The label with its coordination numbers lowered: `SiO_4-SiO_5` becomes `SiO₄-SiO₅`."""
     return _COUNT.sub(lambda count: count[1].translate(_SUBSCRIPTS), label)
+
+
+def wrapping(run: Run) -> str:
+    """What `percolation_probability` counts in this run, such as `wraps along every axis`."""
+    needed = {network.percolation_dimension or 3 for network in run.networks} or {3}
+    axes = {1: "some axis", 2: "two axes or more", 3: "every axis"}
+    return f"wraps along {axes[needed.pop()] if len(needed) == 1 else 'enough axes'}"
 
 
 def _color(place: int) -> str:

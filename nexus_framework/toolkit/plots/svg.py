@@ -158,7 +158,7 @@ def _legend(panel: Panel, title: str, top: float) -> tuple[list[str], float]:
     rows: list[list[tuple[str, list[Stroke], float]]] = []
     for name, strokes in [*entries, *panel.legend.items()]:
         shown = style.shortened(name)
-        width = 17 * bool(strokes) + 0.54 * style.LEGEND_POINTS * len(shown) + 7
+        width = 17 * bool(strokes) + style.LEGEND_POINTS * _ems(shown) + 7
         if not rows or sum(entry[2] for entry in rows[-1]) + width > _WIDTH - 4:
             rows.append([])
         rows[-1].append((shown, strokes, width))
@@ -177,6 +177,11 @@ def _legend(panel: Panel, title: str, top: float) -> tuple[list[str], float]:
             parts.append(_text(name, start, top - 3, style.LEGEND_POINTS, "start", scripts=False))
             at += width
     return parts, top
+
+
+def _ems(text: str) -> float:
+    """About how wide a text is, in units of the font's size."""
+    return sum(1.0 if c in "MWmw" or c > "\u2e7f" else 0.72 if c.isupper() else 0.54 for c in text)
 
 
 def _stroke(stroke: Stroke, x_axis: _Axis, y_axis: _Axis) -> Iterator[str]:

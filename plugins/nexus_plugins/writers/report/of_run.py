@@ -108,7 +108,7 @@ def _tables(results: nf.Results) -> Iterator[Table]:
     tables = [*results.scalars.items(), *([("Whole frame", results.series)] * bool(results.series))]
     for title, table in tables:
         rows = [
-            [page.quantity_name(name), shown_mean(s, name)]
+            [page.quantity_name(name, results.run), shown_mean(s, name)]
             + ([f"{s.std:.3g}", f"{s.n_effective:.0f}"] if s.std > 0 else ["", ""])
             for name, s in table.items()
         ]

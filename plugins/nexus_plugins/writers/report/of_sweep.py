@@ -191,7 +191,7 @@ def _means(sweep: nf.Sweep) -> Iterator[Table]:
                     for name, curve in curves.items()
                 ]
                 rows.append([f"{x:g}", *(f"{length:g}" for _ in size), *numbers])
-        header = [sweep.against, *size, *map(page.quantity_name, names)]
+        header = [sweep.against, *size, *(page.quantity_name(name, sweep.run) for name in names)]
         yield Table(pretty(label), header, rows, folded=len(sweep.labels) * len(rows) > 40)
 
 

@@ -11,7 +11,7 @@ import jinja2
 import tomli_w
 
 import nexus_framework as nf
-from nexus_framework.toolkit.labels import label_colors, pretty
+from nexus_framework.toolkit.labels import label_colors, pretty, wrapping
 from nexus_framework.toolkit.plots import Plot, as_svg
 
 MOST_PLOTTED_LABELS = 6
@@ -103,10 +103,10 @@ def in_print(text: str, labels: Iterable[str]) -> str:
     return text
 
 
-def quantity_name(quantity: str) -> str:
+def quantity_name(quantity: str, run: nf.Run) -> str:
     """A quantity in a table's heading."""
     if quantity == "percolation_probability":
-        return "wraps along every axis"
+        return wrapping(run)
     return quantity.replace("_", " ")
 
 

@@ -1,5 +1,6 @@
 """The rule of a run in sentences: what is linked, what counts, and what percolating means."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import nexus_framework as nf
@@ -86,9 +87,11 @@ def _other_strategy(network: nf.Network, run: nf.Run) -> str:
     options = {**run.set.get(name, {}), **network.set.get(name, {})}
     if info is not None and not options:
         options = {o.name: o.default for o in info.options if isinstance(o.default, int | float)}
-    given = [f"link {network.link}"] * bool(network.link) + [f"{k} {v}" for k, v in options.items()]
+    given = [f"link {network.link}"] * bool(network.link) + [
+        f"{key} {value}".removesuffix(".0") for key, value in options.items()
+    ]
     sentence = f"Links come from the strategy {name}" + f" ({', '.join(given)})" * bool(given)
-    about = info.description.replace("`", "").partition(". ")[0].rstrip(".") if info else ""
+    about = re.split(r"\.(?:\s|$)", info.description.replace("`", ""))[0] if info else ""
     return f"{sentence}. {about}.".removesuffix(" .")
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import spread
+from nexus_framework.toolkit.labels import wrapping
 from nexus_plugins.writers.report.page import Gallery, Image
 
 MOST_PAIRS = 6
@@ -77,7 +78,7 @@ def _state(view: View) -> str:
     if name := next((name for name in ("connects", "percolates") if name in row), None):
         words.append(name if row[name] else f"does not {name[:-1]}")
     if name != "connects" and row.get("percolation_probability") and not row.get("percolates"):
-        words.append("wraps along every axis")
+        words.append(wrapping(view.results.run))
     if "largest_cluster_size" in row:
         words.append(f"largest cluster {row['largest_cluster_size']:,.0f}")
     return "; ".join(words) or "its clusters"
