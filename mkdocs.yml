@@ -51,6 +51,7 @@ nav:
       - sweeps.md
       - coordination.md
       - local-order.md
+      - networks.md
       - tracking.md
       - large-jobs.md
       - stored-formats.md

@@ -27,7 +27,7 @@ class Backbone(nf.Analyzer):
         fractions = {label: marks[label].sum() / max(found[label].n_sites, 1) for label in found}
         return {
             "backbone_fraction": nf.PerLabel(fractions),
-            "backbone": nf.PerMember({label: m.astype(np.int8) for label, m in marks.items()}),
+            "backbone": nf.PerMember(marks),
         }
 
     def plots(self, results: "nf.Results") -> Sequence[Plot]:
