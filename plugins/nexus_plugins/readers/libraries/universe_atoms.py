@@ -1,6 +1,7 @@
 """What stays the same from frame to frame in MDAnalysis: types, columns and bonds."""
 
 import functools
+import itertools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nexus_framework as nf
-from nexus_framework.toolkit import Ints, Symbols
+from nexus_framework.toolkit import Ints, LazyColumns, Symbols
+from nexus_plugins.readers.columns import words_of
 
 _COLUMNS = {"masses": "mass", "charges": "charge", "resids": "resid", "resnames": "resname"}
 _COLUMNS |= {"names": "name", "ids": "id", "elements": "element", "radii": "radius"}
@@ -37,27 +39,25 @@ class Topology:
 
     def __init__(self, universe: Any, names: str, place: str) -> None:
         self._universe, self._names, self._place = universe, names, place
-        # Asking a group for its bonds would gather them; some parsers always give an empty list.
-        declared = getattr(universe._topology, "bonds", None)
-        self._has_bonds = declared is not None and len(declared.values) > 0
+        # `universe.bonds` would make an object of each, which takes longer than a whole analysis.
+        self._declared: Any = getattr(universe._topology, "bonds", None)
         self._bonds = functools.cache(self._read_bonds)
 
     def describe(self, group: Any) -> Atoms:
         """The atoms of a group, in its order."""
         if attribute := self._naming_attribute(group):
-            names, codes = np.unique(getattr(group, attribute).astype(str), return_inverse=True)
-            symbols = Symbols(tuple(map(str, names)), codes.astype(np.int32))
+            symbols = _coded(getattr(group, attribute))
         elif self._names == "auto" or not len(group):
             symbols = Symbols(("X",)[: len(group)], np.zeros(len(group), np.int32))
         else:
             raise nf.OptionError(f"{self._place}: the topology has no {self._names}")
         found = {new: getattr(group, old) for old, new in _COLUMNS.items() if hasattr(group, old)}
-        columns = {k: v.astype(str) if v.dtype == object else v for k, v in found.items()}
-        if "resid" not in columns:  # then all atoms are in one residue, which means nothing
-            del columns["resindex"]
+        if "resid" not in found:  # then all atoms are in one residue, which means nothing
+            del found["resindex"]
         if hasattr(group, "molnums"):
-            columns["mol"] = group.molnums + 1  # 0 would mean that an atom is alone
-        if not self._has_bonds:
+            found["mol"] = group.molnums + 1  # 0 would mean that an atom is alone
+        columns = LazyColumns({k: functools.partial(_as_column, v) for k, v in found.items()})
+        if self._declared is None or not len(self._declared.values):
             return Atoms(symbols, columns)
         bonds = functools.partial(self._bonds_among, group.ix.copy())
         return Atoms(symbols, columns, functools.cache(bonds))
@@ -78,14 +78,26 @@ class Topology:
         return next((choice for choice in present if (getattr(group, choice) != "").all()), None)
 
     def _read_bonds(self) -> nf.Bonds:
-        bonds = self._universe.bonds
-        # Without types of its own, a bond answers with those of its two atoms.
-        types = None if isinstance(bonds[0].type, tuple) else [str(bond.type) for bond in bonds]
-        i, j = bonds.indices.T
-        return nf.Bonds(i, j, types)
+        pairs, types = self._declared.values, self._declared.types
+        ends = np.fromiter(itertools.chain.from_iterable(pairs), np.int64).reshape(-1, 2)
+        i, j = np.minimum(*ends.T), np.maximum(*ends.T)
+        bonds = nf.Bonds(i, j, None if types[0] is None else list(map(str, types)))
+        return bonds[np.unique(i * len(self._universe.atoms) + j, return_index=True)[1]]
 
     def _bonds_among(self, indices: Ints) -> nf.Bonds:
         bonds, places = self._bonds(), np.full(len(self._universe.atoms), -1)
         places[indices] = np.arange(len(indices))
         moved = attrs.evolve(bonds, i=places[bonds.i], j=places[bonds.j])
         return moved[(moved.i >= 0) & (moved.j >= 0)]
+
+
+def _coded(objects: NDArray[Any]) -> Symbols:
+    """MDAnalysis keeps text as objects, for which a dict is quicker than `np.unique`."""
+    words = objects.tolist()
+    places = {name: k for k, name in enumerate(sorted(set(words), key=str))}
+    codes = np.fromiter(map(places.__getitem__, words), np.int32, len(words))
+    return Symbols(tuple(map(str, places)), codes)
+
+
+def _as_column(values: NDArray[Any]) -> NDArray[Any]:
+    return words_of(_coded(values)) if values.dtype == object else values
