@@ -140,6 +140,12 @@ def test_pdb_bonds(read, caplog):
         bonds_of(read(f"{atoms}CONECT    7    8\n")[0])
 
 
+@pytest.mark.parametrize("start", [" ATOM", "atom", "\x1b[32mATOM"])
+def test_no_pdb_atom_is_passed_over(read, start):
+    with pytest.raises(nf.InputError, match=r"line 2 .*column 1"):
+        read(pdb_atom() + pdb_atom().replace("ATOM", start) + "END\n")
+
+
 def test_what_a_pdb_file_leaves_in_doubt(read):
     twice = [f"{row[:16]}{place}{row[17:]}" for row in [pdb_atom()] for place in "AB"]
     (frame,) = read(pdb_box(9, "P 21 21 21") + "".join(twice))

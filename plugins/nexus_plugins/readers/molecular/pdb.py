@@ -42,6 +42,7 @@ _CLOSING = re.compile(rb"^(?:END(?:MDL)?\b|CRYST1|MODEL|HEADER|TITLE)", re.MULTI
 _TRAILER = re.compile(rb"(?:END|ENDMDL|MASTER|TER)\b|CONECT")
 _CONECT = re.compile(rb"^CONECT", re.MULTILINE)
 _CELL_FIELDS = re.compile(rb"CRYST1(.{9})(.{9})(.{9})(.{7})(.{7})(.{1,7})")
+_MISPLACED = re.compile(rb"(?![A-Z]{3}|#).{0,12}?(?i:ATOM|HETATM|CRYST1) *[0-9]")
 _NO_CELL = [1, 1, 1]  # the placeholder, as in NMR structures
 
 
@@ -74,6 +75,7 @@ class _PdbSyntax(BlockSyntax):
     def build(self, block: Block) -> nf.Frame:
         lines = block.text.split(b"\n")
         places = [k for k, text in enumerate(lines) if text.startswith(_ATOMS)]
+        _check_other_records(lines, block.line)
         atoms = FixedWidth([lines[k] for k in places], [block.line + k for k in places], 80)
         positions = atoms.positions(block, _X, 8)
         columns, symbols = _read_columns(atoms)
@@ -117,6 +119,13 @@ def _pass_atoms(cursor: Cursor, earlier: Earlier, is_model: bool) -> None:
             cursor.seek(*here)
     while _TRAILER.match(cursor.skip_blank_lines()):
         cursor.take()
+
+
+def _check_other_records(lines: list[bytes], first_line: int) -> None:
+    """Unknown records are passed over, but an atom or a cell must not be lost that way."""
+    for line, text in enumerate(lines, first_line):
+        if not text.startswith(_ATOMS) and _MISPLACED.match(text):
+            raise LineError(line, f"a record begins in column 1, in capitals: {quoted(text)}")
 
 
 def _read_cell(record: bytes) -> Cell:
