@@ -25,7 +25,6 @@ from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.support.errors import InputError, OptionError
 from nexus_framework.support.notices import Notice
 from nexus_framework.support.threads import thread_budget
-from nexus_framework.tasks.order import means_by_type
 from nexus_framework.tasks.output_files import (
     EXECUTION_OPTIONS,
     execute_to_files,
@@ -108,7 +107,7 @@ def count_coordination(
     target = named_file(output or DEFAULT_OUTPUT, DEFAULT_OUTPUT)
     check_targets([target], [source, *(setup.inputs if setup else ())], force)
     execution = {key: options.pop(key) for key in EXECUTION_OPTIONS if key in options}
-    run = Run.from_options(**options, analyzer=[_ANALYZER, "type_means"], writer=_WRITER)
+    run = Run.from_options(**options, analyzer=_ANALYZER, writer=_WRITER)
     if _ANALYZER in run.set:
         raise OptionError(f"give --cutoff, not --set {_ANALYZER}...")
     with open_trajectory(source, **run.reading) as trajectory:
@@ -130,7 +129,7 @@ def count_coordination(
         rules = [(a, b, cutoffs.between(a, b)) for a, b in cutoff_pairs(cutoffs, types)]
         run = _with_cutoffs(run, Cutoffs(tuple(rules)), names)
     results, _ = execute_to_files(run, source, {DEFAULT_OUTPUT: target}, force, **execution)
-    found = [name for name in means_by_type(results, _ANALYZER) if name != "*"]
+    found = in_natural_order(results.type_names)
     counted = dict.fromkeys(name for a, b, _ in rules for name in (a, b))
     if late := [name for name in found if is_open_ended and name not in {*types, *counted}]:
         fact = f"type {', '.join(late)} first appears after the first frame, so it was not counted"

@@ -20,7 +20,7 @@ GROWING = {
     "angles": (NETWORK | {"analyzer": "angles"}, 8),
     "rings": (NETWORK | {"analyzer": "rings"}, 2),
     "composition": (POLYHEDRA | {"analyzer": "composition"}, 8),
-    "tracks": (POLYHEDRA | {"analyzer": "tracks"}, 8),
+    "tracks": (POLYHEDRA | {"analyzer": "tracking"}, 8),
     "molecules": ({"link": "Si-O", "cutoff": 1.65, "members": "molecules"}, 8),
     "Steinhardt order": ({"analyzer": "steinhardt"}, 8),
     "solid bonds": ({"analyzer": "solid_bonds", "set": {"solid_bonds.cutoff": 2.9}}, 8),
