@@ -35,6 +35,7 @@ from nexus_framework.reading.series import FileSeries
 from nexus_framework.reading.topology import BondFile, Topology
 from nexus_framework.support.errors import InputError, NexusError, OptionError, PluginError
 from nexus_framework.support.html import as_card, as_table, as_text, counted
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.optional import provides
 from nexus_framework.support.options import as_settings, choose, convert, plain
 
@@ -178,10 +179,9 @@ class Trajectory:
         if not (cells and len(cells.lattices) > 1 and not cells.steps and self._is_exhausted):
             return notices
         if (length := self._ask(len, self._source)) < (n_cells := len(cells.lattices)):
-            notices += (
-                f"{cells.path or 'cell'} has {n_cells} cells for {length} frames; "
-                "the first ones are used, so check that they belong to these frames",
-            )
+            fact = f"{cells.path or 'cell'} has {n_cells} cells for {length} frames"
+            advice = "the first ones are used, so check that they belong to these frames"
+            notices += (Notice(fact, "spare_cells", advice=advice),)
         return notices
 
     def close(self) -> None:

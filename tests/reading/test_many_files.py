@@ -93,8 +93,9 @@ def test_a_bad_file_is_one_bad_frame(pattern, save, content, complaint):
     assert list(results.timesteps) == ALL
 
 
-def test_the_last_file_may_not_be_written_yet(pattern, save):
-    save("", "dump.3000")
+@pytest.mark.parametrize("length", [0, 30, -20])
+def test_the_last_file_may_not_be_written_yet(pattern, save, length):
+    save(dump_frame(9)[:length], "dump.3000")
     results = nf.analyze(pattern, link="1-2", cutoff=1.5)
     assert results.n_frames == 9
     assert "dump.3000: the last file is empty" in results.notices[0]
