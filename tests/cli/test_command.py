@@ -42,7 +42,7 @@ def test_help_loads_no_heavy_library():
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("r", ["plain,run", "plain,rdf"]),
+        ("r", ["plain,run", "plain,render", "plain,rdf"]),
         ("run --shared-r", ["plain,--shared-rule"]),
         ("run --pairing a", ["plain,alternating"]),
         ("run --searcher k", ["plain,kd_tree"]),
