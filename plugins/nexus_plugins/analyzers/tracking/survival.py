@@ -57,10 +57,10 @@ class Lifetimes(NamedTuple):
         variance = np.cumsum(ended / (at_risk * np.maximum(at_risk - ended, 1.0)))
         return {
             "lag": np.arange(len(ended)),
-            "survival": survival,
-            "error": survival * np.sqrt(variance),
             "at_risk": at_risk,
             "ended": ended,
+            "survival": survival,
+            "error": survival * np.sqrt(variance),
         }
 
     def of_links(self) -> Columns:
@@ -68,7 +68,7 @@ class Lifetimes(NamedTuple):
         lasted = _at_least(self.link_ages)
         links = lasted[0] - (np.cumsum(self.recent_links) - self.recent_links)
         lasted, links = lasted[links > 0], links[links > 0]
-        return {"lag": np.arange(len(links)), "survival": lasted / links, "links": links}
+        return {"lag": np.arange(len(links)), "links": links, "survival": lasted / links}
 
     def _counts(self, ages: Ints) -> Ints:
         length = len(self.last_ages)
