@@ -124,7 +124,7 @@ class ResultsFolder:
         self.stage = self.path / HIDDEN / "stage"
         self.manifest = Manifest()
         self.keep_stage = False
-        self._inputs = list(inputs)
+        self._inputs = set(map(_inode, inputs)) - {None}
         self._exit = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -230,7 +230,7 @@ class ResultsFolder:
         return target if is_folder or name not in self.manifest.files else None
 
     def _is_input(self, path: Path) -> bool:
-        return path.exists() and any(each.exists() and path.samefile(each) for each in self._inputs)
+        return _inode(path) in self._inputs
 
     def _remove_if_unused(self, made: list[Path]) -> None:
         with contextlib.suppress(OSError):
@@ -307,6 +307,15 @@ def _roll_back(folder: Path) -> None:
         _prune(folder, new)
         (hidden / "journal.json").unlink()
     shutil.rmtree(replaced, ignore_errors=True)
+
+
+def _inode(path: Path) -> tuple[int, int] | None:
+    """What two names of one file have in common."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino
 
 
 def _move(source: Path, target: Path) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import attrs
 
@@ -61,7 +62,8 @@ def publish(
         for notice in merged(replaced):
             _log.warning("%s", notice)
         # They concern the folder, so they are the whole's and no run's own.
-        whole = attrs.evolve(whole, parts=whole.parts, notices=(*whole.notices, *replaced))
+        notices = (*whole.notices, *replaced)
+        whole = attrs.evolve(whole, parts=tuple[Any, ...](whole.parts), notices=notices)
     users: dict[str, list[JoinedResults]] = {}
     for part in reversed([*(earlier.parts if earlier else ()), *results.parts]):
         for name in writer_names(part):

@@ -20,6 +20,7 @@ from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.loop import run_on_threads
 from nexus_framework.core.engine.record import FrameRecord
+from nexus_framework.reading.file_names import input_paths
 from nexus_framework.reading.fingerprint import InputFiles
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
 from nexus_framework.results.publishing import make_writers
@@ -173,8 +174,12 @@ def _inputs(run: Run, trajectory: Trajectory) -> Iterator[tuple[str, InputFiles]
     """The files that the run reads, by the option that names them."""
     if trajectory.paths:
         yield "input", InputFiles(trajectory.paths)
-    for role, path in run.input_files.items():
-        yield role, InputFiles([path], role in GROWING_FILE_OPTIONS or role not in FILE_OPTIONS)
+    files = {role: [path] for role, path in run.input_files.items()}
+    for role, paths in (
+        {"bonds": [*input_paths(run.bonds)]} | files
+    ).items():  # it may be a pattern
+        if paths:
+            yield role, InputFiles(paths, role in GROWING_FILE_OPTIONS or role not in FILE_OPTIONS)
 
 
 def _from_unchanged_files(

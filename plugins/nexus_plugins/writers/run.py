@@ -10,6 +10,7 @@ from nexus_plugins.writers.log import Log, Performance
 from nexus_plugins.writers.render import Render
 from nexus_plugins.writers.results_json import ResultsJson
 from nexus_plugins.writers.tables import Tables
+from nexus_plugins.writers.tracks import TracksFile
 
 
 @nf.hookimpl
@@ -24,5 +25,6 @@ def nexus_writers() -> list[type[nf.Writer]]:
         ClusterIds,
         UnwrappedClusters,
         Tables,
+        TracksFile,
         Render,
     ]

@@ -1,18 +1,14 @@
 """`tracks.csv`: a row for each track, written when it ends."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
-import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints
 from nexus_framework.toolkit.escaping import csv_cell, csv_row
 from nexus_framework.toolkit.tables import Column, Names, format_table
 from nexus_plugins.analyzers.tracking.clock import Clock
 from nexus_plugins.analyzers.tracking.memory import ENDS, NO_TIMESTEP, STARTS, Moment, Tracks
-from nexus_plugins.writers.label_rows import carry_rows_over
 
 FILE = "tracks.csv"
 _COLUMNS = (
@@ -51,17 +47,3 @@ def _cell(value: float, missing: int | None = None) -> str:
 def _cells(values: Ints | Floats, missing: int | None = None) -> Names:
     distinct, codes = np.unique(values, return_inverse=True)
     return Names([_cell(value, missing) for value in distinct.tolist()], codes)
-
-
-class TracksFile(nf.Writer):
-    """Under --append, keeps the earlier labels in the tracks.csv of the analyzer tracking."""
-
-    name = "tracks"
-
-    def carry_over(
-        self, earlier: Mapping[str, Path], labels: Sequence[str], folder: Path
-    ) -> Iterable[str]:
-        if FILE not in earlier:
-            return ()
-        carry_rows_over(earlier[FILE], folder / FILE, labels)
-        return [FILE]
