@@ -4,6 +4,7 @@ import logging
 import shlex
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import click
 
 from nexus_framework.cli import common
@@ -20,6 +21,7 @@ _OPTIONS = {
     "coordination": "4-6",
     "threshold_from": "percolates",
 }
+_HEADER = "pressure (GPa)"
 
 _INTRODUCTION = (
     "A simulated silica glass is compressed. At ambient pressure every Si atom has four O "
@@ -30,7 +32,7 @@ _INTRODUCTION = (
 )
 _KEY = (
     "Each cell gives the share of Si atoms that are in that network's clusters, and the number of "
-    "frames in which it percolates. The threshold is where half of them do."
+    "frames in which it percolates."
 )
 _LIMITS = (
     "An error is one standard deviation, and includes the spacing of the pressures. It holds for "
@@ -51,9 +53,15 @@ def command(**flags: Any) -> None:
     quiet = bool(options.pop("quiet", False))
 
     from nexus_framework.example import example_folder
+    from nexus_framework.sweeps.info_csv import Columns
     from nexus_framework.sweeps.plan import SweepPlan
 
     plan = SweepPlan.create(example_folder(), against="pressure", **_OPTIONS, **options)
+    # The example's header has no unit, since scripts look the column up by its name.
+    rows = [
+        attrs.evolve(row, values=Columns({_HEADER: row.values["pressure"]})) for row in plan.rows
+    ]
+    plan = attrs.evolve(plan, rows=rows, against=_HEADER)
     if not quiet:
         print_paragraph(_INTRODUCTION)
     log = logging.getLogger("nexus_framework")

@@ -22,7 +22,7 @@ class Parser:
     where no file ends in it, compressed files (".xyz.gz") are taken.
 
     `files[k]` belongs to `infos[column][k]`. The files are in alphabetical order, or in the order
-    of info.csv's `file` column if it has one. Every error is also a `ValueError`.
+    of the rows that name them. Every error is also a `ValueError`.
     """
 
     def __init__(self, file_location: str | os.PathLike[str], format: str) -> None:

@@ -141,9 +141,9 @@ def _collapse(sweep: SweepCurves, labels: tuple[str, ...]) -> Iterator[Plot]:
             yield Plot(
                 "collapse", pretty(label), "(x − x_{c}) L^{1/ν}", y_label, lines,
                 legend_title=sweep.size or "",
-                caption=f"The data collapse, where x is {sweep.against} and L the size. If scaling "
-                "holds, the points of all sizes lie on one curve. χ is Σ s² / N over finite "
-                "clusters.",
+                caption=f"The data collapse, where x is {sweep.against_name} and L the size. "
+                "If scaling holds, the points of all sizes lie on one curve. χ is Σ s² / N over "
+                "finite clusters.",
             )  # fmt: skip
 
 

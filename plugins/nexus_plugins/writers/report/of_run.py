@@ -47,7 +47,6 @@ def run_report(results: nf.Results, folder: Path, most_atoms: int) -> str:
         rule=list(dict.fromkeys(paragraphs)),
         findings=page.colored([*results.findings, *means], results.labels),
         notices=[page.in_print(text, results.labels) for text in results.notices],
-        further_notices=[],
         structures=structures.galleries(list(_views(results, labels)), most_atoms),
         galleries=_galleries(results, labels),
         tables=list(_tables(results)),

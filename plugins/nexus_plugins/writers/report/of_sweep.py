@@ -20,34 +20,24 @@ _MAIN = (
     "correlation_length",
 )  # fmt: skip
 _MOST_PROJECTS_PLOTTED = 6
-_CRITERIA = {
-    "percolation_probability": "a cluster wraps along every axis. A tilted sheet does so too, "
-    "without percolating; --threshold-from percolates goes by the cluster's dimension",
-    "percolates": "a cluster percolates",
-    "connects": "a cluster connects",
-}
 
 
 def sweep_report(sweep: nf.Sweep, folder: Path, most_atoms: int) -> str:
     """The page for a sweep, whose tables are in `folder` already."""
     n_frames = sum(results.n_frames for results in sweep.values())
-    options = {"against": sweep.against, "threshold_from": sweep.threshold_from}
+    namesakes = [k for k in sweep.projects[0].values if k.startswith(sweep.against_name)]
+    against = sweep.against if namesakes[1:] else sweep.against_name
+    options = {"against": against, "threshold_from": sweep.threshold_from}
     options |= {"size": sweep.size} if sweep.size else {}
     options |= {"input": str(sweep.folder.absolute())} if sweep.folder else {}
     units = {results.source.get("length_unit") for results in sweep.values()}
-    what = sweep.threshold_from
-    criterion = _CRITERIA.get(what, f"a cluster {what.replace('_', ' along ')}")
     return page.page(
-        title=f"Percolation against {sweep.against}",
+        title=f"Percolation against {sweep.against_name}",
         subtitle=f"{page.counted(len(sweep), 'project')}, {page.counted(n_frames, 'frame')}"
         + (f", from {sweep.folder.absolute().name}" if sweep.folder else ""),
-        rule=[
-            *rule(sweep.run, units.pop() if len(units) == 1 else None),
-            f"A threshold is where, in half of the frames, {criterion}.",
-        ],
+        rule=rule(sweep.run, units.pop() if len(units) == 1 else None),
         findings=page.colored(sweep.findings, sweep.labels),
         notices=[page.in_print(text, sweep.labels) for text in sweep.notices],
-        further_notices=_project_notices(sweep),
         structures=structures.galleries(list(_views(sweep))[: structures.MOST_PAIRS], most_atoms),
         galleries=_galleries(sweep),
         tables=[*_thresholds(sweep), *_means(sweep), _projects(sweep, folder)],
@@ -57,16 +47,8 @@ def sweep_report(sweep: nf.Sweep, folder: Path, most_atoms: int) -> str:
     )
 
 
-def _project_notices(sweep: nf.Sweep) -> list[str]:
-    """Each once, after the names of the projects that it concerns."""
-    names: dict[str, list[str]] = {}
-    for name, results in sweep.items():
-        for text in results.notices:
-            names.setdefault(page.in_print(text, sweep.labels), []).append(name)
-    return [
-        f"{'Every project' if len(own) == len(sweep) > 1 else ', '.join(own)}: {text}"
-        for text, own in names.items()
-    ]
+def _at(sweep: nf.Sweep, number: str) -> str:
+    return f"{sweep.against_name} = {number} {sweep.unit}".rstrip()
 
 
 def _projects_at(sweep: nf.Sweep, x: float, size: float | None) -> list[Any]:
@@ -90,8 +72,8 @@ def _views(sweep: nf.Sweep) -> Iterator[tuple[str, list[View]]]:
             runs = [project.results for project in _projects_at(sweep, x, each.size)]
             results = (max if is_over else min)(runs, key=lambda r: r[each.label][quantity].mean)
             place = structures.typical_place(results, each.label, quantity, is_over=is_over)
-            views.append(View(results, each.label, place, f"{sweep.against} = {x:g}"))
-        where = f"{sweep.against} = {with_error(each.value, each.error)}"
+            views.append(View(results, each.label, place, _at(sweep, f"{x:g}")))
+        where = _at(sweep, with_error(each.value, each.error))
         yield f"{pretty(each.label)}, below and above {where}", views
 
 
@@ -104,10 +86,10 @@ def _galleries(sweep: nf.Sweep) -> Iterator[Gallery]:
     labels = [label for label in sweep.labels if label in chosen and rank(label)[1]] or chosen
     some = f", for the {len(labels)} main labels" * (len(sweep.labels) > len(chosen))
     if names := _main(sweep):
-        yield Gallery.of(f"Against {sweep.against}{some}", sweep.plots(names, labels=labels))
+        yield Gallery.of(f"Against {sweep.against_name}{some}", sweep.plots(names, labels=labels))
     if others := [name for name in sweep.quantities if name not in (*names, *of_run.USUAL)]:
         plots = sweep.plots(others, labels=labels)
-        yield of_run.further(f"Further quantities against {sweep.against}", plots)
+        yield of_run.further(f"Further quantities against {sweep.against_name}", plots)
     if fitted := list(sweep.scaling)[: page.MOST_PLOTTED_LABELS]:
         yield Gallery.of("The data collapse", sweep.plots("collapse", labels=fitted))
     measured = sweep.projects[0].results.distributions
@@ -125,7 +107,7 @@ def _analyzers_galleries(sweep: nf.Sweep, labels: list[str]) -> Iterator[Gallery
     for k in np.linspace(0, len(ordered) - 1, count).round().astype(int):
         results, x = ordered[k].results, ordered[k].values[sweep.against]
         for plot in of_run.analyzers_plots(results, results.plots(labels=labels)):
-            titled = attrs.evolve(plot, title=f"{ordered[k].name}: {sweep.against} = {x:g}")
+            titled = attrs.evolve(plot, title=f"{ordered[k].name}: {_at(sweep, f'{x:g}')}")
             by_name.setdefault((plot.name, plot.title or plot.x_label), []).append(titled)
     for (_, title), plots in by_name.items():
         yield Gallery.of(title, plots, folded=len(by_name) > 3)
@@ -145,17 +127,18 @@ def _main(sweep: nf.Sweep) -> list[str]:
 
 def _thresholds(sweep: nf.Sweep) -> Iterator[Table]:
     size = [sweep.size] if sweep.size else []
-    if sweep.thresholds:
+    if found := [*sweep.thresholds, *sweep.other_thresholds]:
         yield Table(
             "Thresholds",
-            ["label", *size, sweep.against, "direction", "between the runs at"],
+            ["label", *size, sweep.against, "direction", "between the runs at", "criterion"],
             [
                 [
                     pretty(each.label), *(f"{each.size:g}" for _ in size),
                     with_error(each.value, each.error), each.direction,
                     "{:g} and {:g}".format(*each.between),
+                    page.quantity_name(each.quantity, sweep.run),
                 ]
-                for each in sweep.thresholds
+                for each in found
             ],
             "The error is one standard deviation, and allows for the spacing of the runs. "
             "A threshold holds for this system size.",

@@ -77,8 +77,11 @@ def _state(view: View) -> str:
     words = []
     if name := next((name for name in ("connects", "percolates") if name in row), None):
         words.append(name if row[name] else f"does not {name[:-1]}")
-    if name != "connects" and row.get("percolation_probability") and not row.get("percolates"):
-        words.append(wrapping(view.results.run))
+    if name != "connects" and not row.get("percolates"):
+        if shape := {1: "a chain", 2: "a sheet"}.get(row.get("highest_dimension", 0)):
+            words.append(f"forms {shape}")
+        if row.get("percolation_probability"):
+            words.append(wrapping(view.results.run))
     if "largest_cluster_size" in row:
         words.append(f"largest cluster {row['largest_cluster_size']:,.0f}")
     return "; ".join(words) or "its clusters"
