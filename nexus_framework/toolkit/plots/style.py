@@ -72,7 +72,8 @@ class Panel:
         strokes = []
         for k, (line, color) in enumerate(zip(plot.lines, colors, strict=True)):
             x, y = xs[k], _fitting(line.y, plot.log_y)
-            if x.ndim != 1 or x.shape != y.shape or np.shape(line.error) not in ((), x.shape):
+            errors = () if line.error is None else np.shape(line.error)
+            if x.ndim != 1 or x.shape != y.shape or errors not in ((), x.shape):
                 raise PluginError(
                     f"the plot {plot.name!r} has a line whose x, y and error differ in length"
                 )

@@ -154,9 +154,9 @@ def _frame(x: _Axis, y: _Axis, *, is_named: bool) -> tuple[list[str], float]:
 
 def _legend(panel: Panel, title: str, top: float) -> tuple[list[str], float]:
     """Centered rows of entries above the box, and where they end."""
-    entries = [(f"{title}:", [])] if title and panel.legend else []
+    entries: dict[str, list[Stroke]] = {f"{title}:": []} if title and panel.legend else {}
     rows: list[list[tuple[str, list[Stroke], float]]] = []
-    for name, strokes in [*entries, *panel.legend.items()]:
+    for name, strokes in (entries | panel.legend).items():
         shown = style.shortened(name)
         width = 17 * bool(strokes) + style.LEGEND_POINTS * _ems(shown) + 7
         if not rows or sum(entry[2] for entry in rows[-1]) + width > _WIDTH - 4:
@@ -238,7 +238,7 @@ def _markers(x: Floats, y: Floats, stroke: Stroke) -> str:
     r = style.MARKER_POINTS / 2
     shape = f"m{-r} 0a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0 {-2 * r} 0"
     if stroke.marker in _CORNERS:
-        moves = np.diff(0.9 * r * np.array([(0, 0), *_CORNERS[stroke.marker]]), axis=0)
+        moves = np.diff(0.9 * r * np.array(_CORNERS[stroke.marker]), axis=0, prepend=0)
         shape = "m" + " ".join(f"{step:.2f}" for step in moves.ravel())
     path = "".join(f"M{a:.1f} {b:.1f}{shape}z" for a, b in zip(x, y, strict=True))
     color = escape(stroke.color)
