@@ -113,8 +113,9 @@ class BoundNetwork:
         if not isinstance(links, Links):
             raise TypeError(f"it returned a {type(links).__name__}, not nf.Links")
         links.check(frame.n_atoms)
-        if links.labels is not None and not (
-            links.labels.shape == links.i.shape and all_between(links.labels, -1, self.n_own_labels)
+        labels = links.labels
+        if labels is not None and not (
+            labels.shape == links.i.shape and all_between(labels, labels, -1, self.n_own_labels)
         ):
             raise ValueError(f"each link needs a label from -1 to {self.n_own_labels - 1}")
         return links

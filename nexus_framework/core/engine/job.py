@@ -24,7 +24,7 @@ from nexus_framework.core.engine.doubts import doubts
 from nexus_framework.core.engine.frame_network import FrameNetwork
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.engine.walls import opened
-from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.components import mean_sizes
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.support.errors import InputError, LimitError, NexusError, OptionError
@@ -195,7 +195,9 @@ class Job:
             for clusters in by_label:
                 snapshot.clusters[clusters.label] = clusters
                 if clusters._n_wrapping_finite:
-                    record.wrapping_finite[clusters.label] = _mean_sizes(clusters)
+                    record.wrapping_finite[clusters.label] = mean_sizes(
+                        clusters.sizes, clusters.finite, clusters.dimensions
+                    )
         analyzing = clock()
         if analyze:
             for analyzer in self.analyzers:
@@ -211,15 +213,6 @@ class Job:
 
 def _measure(analyzer: Analyzer, snapshot: Snapshot, record: FrameRecord) -> None:
     record.take(analyzer.analyze(snapshot), snapshot.labels, snapshot)
-
-
-def _mean_sizes(clusters: Clusters) -> tuple[float, float]:
-    """Σ s² / Σ s over the finite clusters, and over those of them that have no period."""
-    finite = clusters.sizes * clusters.finite
-    bounded = finite * (clusters.dimensions == 0)
-    return float(finite @ finite / (finite.sum() or 1)), float(
-        bounded @ bounded / (bounded.sum() or 1)
-    )
 
 
 def _add_chunks(chunks: Mapping[str, Chunk], record: FrameRecord) -> None:

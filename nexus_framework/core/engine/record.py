@@ -67,7 +67,16 @@ class FrameRecord:
         for name, measurement in found.items():
             if name in taken or name in _RESERVED or not isinstance(name, str):
                 raise ValueError(f"the name {name!r} is taken, or is not text")
-            self._file(name, measurement, labels, snapshot)
+            if isinstance(measurement, kinds.PerLabel):  # by far the commonest
+                values = measurement.values
+                if type(values) is not tuple or len(values) != len(labels):
+                    values = _by_label(name, values, labels)
+                self.scalars += map(float, values)
+                self.quantities.append(name)
+                if measurement.skips_nan:
+                    self.skipping_nan += (name,)
+            else:
+                self._file(name, measurement, snapshot)
             taken[name] = measurement
 
     def take_member_means(self, snapshot: Snapshot) -> None:
@@ -85,15 +94,8 @@ class FrameRecord:
                             "each such frame enters its mean as 0"
                         )
 
-    def _file(
-        self, name: str, measurement: object, labels: tuple[str, ...], snapshot: Snapshot | None
-    ) -> None:
-        if isinstance(measurement, kinds.PerLabel):
-            self.scalars += map(float, _by_label(name, measurement.values, labels))
-            self.quantities.append(name)
-            if measurement.skips_nan:
-                self.skipping_nan += (name,)
-        elif isinstance(measurement, kinds.Histogram):
+    def _file(self, name: str, measurement: object, snapshot: Snapshot | None) -> None:
+        if isinstance(measurement, kinds.Histogram):
             self._file_keyed(name, True, measurement.keys, measurement.counts)
         elif isinstance(measurement, kinds.Samples):
             self._file_keyed(name, False, measurement.keys, measurement.values)
@@ -157,7 +159,7 @@ def _checked_table(name: str, table: kinds.Table) -> kinds.Table:
 
 
 def _by_label(name: str, values: Any, labels: tuple[str, ...]) -> Any:
-    if type(values) is not tuple and isinstance(values, Mapping):
+    if isinstance(values, Mapping):
         if values.keys() != set(labels):
             raise ValueError(f"{name!r} has the labels {list(values)}, not {list(labels)}")
         return [values[label] for label in labels]

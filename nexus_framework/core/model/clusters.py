@@ -305,7 +305,8 @@ class Clusters:
     def __repr__(self) -> str:
         return (
             f"<Clusters {self.label}: {len(self)} in frame {self.frame.index}, the largest of "
-            f"{self.sizes.max(initial=0)} {self.network.members}, {self.percolating.sum()} percolating>"
+            f"{self.sizes.max(initial=0)} {self.network.members}, "
+            f"{self.percolating.sum()} percolating>"
         )
 
     def _repr_html_(self) -> str:

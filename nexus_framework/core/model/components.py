@@ -7,7 +7,7 @@ cluster's lowest atom has image 0.
 import numpy as np
 
 from nexus_framework.support.arrays import Floats, Ints, Mask
-from nexus_framework.support.compiling import compiled, subroutine
+from nexus_framework.support.compiling import compiled, compiled_brief, subroutine
 
 _UNVISITED = 1 << 62
 _LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
@@ -298,3 +298,15 @@ def gyration_radii(
         variance = (sums[k, 6] - center / sums[k, 7]) / sums[k, 7]
         radii[k] = np.sqrt(variance) if variance > 0.0 else 0.0
     return largest < _LARGEST_IMAGE
+
+
+@compiled_brief
+def mean_sizes(sizes: Ints, finite: Mask, dimensions: Ints) -> tuple[float, float]:
+    """Σ s² / Σ s over the finite clusters, and over those of them that have no period."""
+    first = second = first_bounded = second_bounded = 0.0
+    for k in range(len(sizes)):
+        size = float(sizes[k] * finite[k])
+        bounded = size * (dimensions[k] == 0)
+        first, second = first + size, second + size * size
+        first_bounded, second_bounded = first_bounded + bounded, second_bounded + bounded * bounded
+    return float(second / max(first, 1.0)), float(second_bounded / max(first_bounded, 1.0))

@@ -96,7 +96,7 @@ class Pairs:
             )
         if len(i) >= 1 << 31:
             raise LimitError(f"{len(i):,} pairs are too many; a frame may have 2,147,483,647")
-        if not (all_between(i, 0, n_atoms) and all_between(j, 0, n_atoms)):
+        if not all_between(i, j, 0, n_atoms):
             raise ValueError(f"an atom index lies outside 0 to {n_atoms - 1}")
 
     def table(self, rows: Mask, distinct: bool = False) -> NeighborTable:
@@ -221,12 +221,12 @@ class Nearest:
 
 
 @compiled_brief
-def all_between(values: Ints, start: int, stop: int) -> bool:
-    """Whether all values lie in `range(start, stop)`."""
+def all_between(first: Ints, second: Ints, start: int, stop: int) -> bool:
+    """Whether all values of two arrays of one length lie in `range(start, stop)`."""
     lowest = highest = np.int32(start)
-    for k in range(len(values)):
-        lowest, highest = min(lowest, values[k]), max(highest, values[k])
-    return len(values) == 0 or bool(lowest >= start and highest < stop)
+    for k in range(len(first)):
+        lowest, highest = min(lowest, first[k], second[k]), max(highest, first[k], second[k])
+    return len(first) == 0 or bool(lowest >= start and highest < stop)
 
 
 @compiled
