@@ -91,7 +91,10 @@ def _drifts(ranks: Floats, chance: float) -> bool:
     """Whether the values go with time, and the start differs from the end by more than noise."""
     n = len(ranks)
     time = np.arange(n) - (n - 1) / 2
-    if _chance_of(abs(ranks @ time) / math.sqrt((ranks @ ranks) * (time @ time)), n) > chance:
+    if (
+        _chance_of(abs(float(ranks @ time)) / math.sqrt((ranks @ ranks) * (time @ time)), n)
+        > chance
+    ):
         return False
     # The noise is measured where a system has settled, and around its trend in case it has not.
     start, end = ranks[: n // 4], ranks[n // 2 :]

@@ -56,7 +56,7 @@ def sweep(
     progress: Callable[[str, int, int | None], object] | None = None,
     **options: Any,
 ) -> Sweep:
-    """Analyze every trajectory of a folder, and find where each label starts or stops percolating.
+    """Analyze every trajectory of a folder, and find the thresholds of each label.
 
     A project that fails is left out, with a warning, and listed in the sweep's `failures`.
 
@@ -216,7 +216,7 @@ def _chosen_columns(
     table: InfoTable, against: str | None, size: str | None
 ) -> tuple[str, str | None]:
     """The headers of the control parameter and of the size. Only these must be free of faults."""
-    columns = Columns.fromkeys(table.header)
+    columns = Columns(dict.fromkeys(table.header))
     size = None if size is None else columns.spelling(size)
     if against is None:
         if len(others := [name for name in table.number_columns if name != size]) != 1:

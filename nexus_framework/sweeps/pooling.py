@@ -155,4 +155,4 @@ def independent_frames(points: Sequence[Point], label: str, quantity: str) -> Fl
         expected = math.fsum(binomial[group])
         inflation = math.fsum((variances * frames)[group]) / expected if expected else 1.0
         counts[group] = frames[group] / max(inflation, 1.0)
-    return np.maximum(counts, np.maximum(replicas - 1, 1))
+    return np.asarray(np.maximum(counts, np.maximum(replicas - 1, 1)))
