@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.support.errors import OptionError, unknown
+from nexus_framework.toolkit.labels import wrapping
 
 PROBABILITIES = (
     "percolation_probability", "percolates", "wraps_x", "wraps_y", "wraps_z", "connects",
@@ -42,12 +43,7 @@ def words_for(quantity: str, run: Run) -> Words:
     elif quantity == "connects":
         verb, rest = "connect", " the source to the sink" if run.source else " the walls"
     elif quantity == "percolation_probability":
-        needed = {network.percolation_dimension or 3 for network in run.networks} or {3}
-        axes = {1: "some axis", 2: "two axes or more", 3: "every axis"}
-        verb, rest = (
-            "wrap",
-            f" along {axes.get(needed.pop()) if len(needed) == 1 else 'enough axes'}",
-        )
+        verb, rest = "wrap", wrapping(run).removeprefix("wraps")
     else:
         verb, rest = "wrap", f" along {quantity[-1]}"
     does, doing = _FORMS[verb]

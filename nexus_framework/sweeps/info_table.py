@@ -143,7 +143,13 @@ def _read_table(path: Path) -> tuple[str, list[str], list[_Row]]:
     rows = [row for row in below if any(row[1]) and not _is_comment(row[1], cells)]
     if not rows:
         raise InputError(f"{path} has no rows; it needs one for each trajectory")
-    return delimiter, _column_names(path, start + 1, cells), rows
+    names = _column_names(path, start + 1, cells)
+    units = dict(zip(names, rows[0][1], strict=False))
+    has_numbers = any(map(_LIKE_A_NUMBER.fullmatch, units.values()))
+    if len(rows) > 1 and not (has_numbers or units.get(NAME) or units.get(FILE) or rows[0][1][0]):
+        names = [f"{n} ({units[n].strip('()[]')})" if n and units.get(n) else n for n in names]
+        del rows[0]
+    return delimiter, names, rows
 
 
 def _header_by_name(path: Path, lines: list[str]) -> tuple[int, str] | None:

@@ -21,23 +21,23 @@ class Threshold:
 
     Attributes:
         label: the network's label.
-        quantity: the probability that crosses.
         value: the control parameter there, interpolated linearly.
         error: one standard deviation, from the statistics and the spacing of the points.
         direction: `rising` or `falling`, as the control parameter grows.
         between: the two simulated values on either side.
         size: the system size, in a sweep over sizes.
         significant: whether the frames on both sides differ from one half by two standard errors.
+        quantity: the probability that crosses.
     """
 
     label: str
-    quantity: str
     value: float
     error: float
     direction: str
     between: tuple[float, float]
     size: float | None = None
     significant: bool = True
+    quantity: str = "percolation_probability"
 
 
 def find_thresholds(points: Sequence[Point], label: str, quantity: str) -> list[Threshold]:

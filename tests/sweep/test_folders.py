@@ -55,6 +55,7 @@ def about_pairing(sweep):
         "project_name;pressure;T (°C)\r\na;0;27\r\nb;30;27\r\n",
         "project_name,Pressure (GPa)\na,0\nb,30\n",
         "Project Name,Pressure [GPa]\na,0\nb,30\n",
+        "project_name,pressure\n,GPa\na,0\nb,30\n",
         "file,pressure\nb.xyz,30\na.xyz,0\n",
         "My glass;\nTrajectory;pressure\nb.xyz;30\na.xyz;0\n",
         "project_name,filename,pressure\nx,b.xyz,30\ny,a.xyz,0\n",

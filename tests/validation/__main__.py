@@ -8,6 +8,7 @@ from pathlib import Path
 
 from nexus_framework.toolkit.rounding import with_error
 from tests.validation import measurements as measure
+from tests.validation import networks
 
 # Frames at each of six occupancies, by the cell's edge.
 CUBIC_FRAMES = {12: 12_000, 16: 10_000, 24: 3_000, 32: 1_500, 48: 3_000}
@@ -32,6 +33,8 @@ def sections(seed, effort, workers, output):
     for dim in (3, 2):
         rows = measure.random_point_rows(seed, dim, scaled(POINT_FRAMES), True, workers)
         yield f"Random points, {dim}D", list(rows)
+    paths = (networks.crossing_rows, networks.backbone_rows)
+    yield "Paths on the square lattice", [r for rows in paths for r in rows(seed, effort, workers)]
 
 
 def main():
