@@ -61,9 +61,12 @@ def test_rows_are_averaged_over_frames(n_frames, tmp_path):
     assert zero["n"] == pytest.approx([odd.sum() / n_frames, counts.mean()])
     assert skip["n"] == pytest.approx([odd.mean(), counts.mean()])
     assert results["*-*"]["if_odd"].mean == pytest.approx(odd.mean())
-    if n_frames > 1:  # the frames are independent
-        plain = [each.std(ddof=1) / np.sqrt(len(each)) for each in (odd, counts)]
-        assert (skip["error"] / plain > 0.7).all() and (skip["error"] / plain < 2).all()
+    length = 4 if n_frames > 128 else 1  # at most 64 blocks
+    blocks = counts[: n_frames // length * length].reshape(-1, length)
+    error = nf.Series(blocks.mean(axis=1)).uncertainty * np.sqrt(blocks.size / n_frames)
+    assert zero["error"][1] == skip["error"][1] == pytest.approx(error)
+    if length == 1:
+        assert skip["error"][0] == pytest.approx(nf.Series(odd.astype(float)).uncertainty)
 
 
 @pytest.mark.parametrize("writer", [[], ["cluster_table"]])
