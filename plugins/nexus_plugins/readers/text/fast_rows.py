@@ -192,7 +192,6 @@ def parse_rows(
     roles: Any,
     fewest: int,
     most: int,
-    by_id: bool,
     numbers: Any,
     ids: Any,
     codes: Any,
@@ -205,8 +204,7 @@ def parse_rows(
         text: uint8, with `PADDING` after `end`.
         roles: uint8 for each column; the last one holds for all further columns.
         fewest, most: how many columns a row may have.
-        by_id: store a row at `id - 1`, which sorts the usual ids for free, and leave `ids` alone.
-        numbers, ids, codes: the results, (n, 3) float64, (n,) int64 and (n,) int32.
+        numbers, ids, codes: the results, (n, 3) float64, (n,) int64 or empty, and (n,) int32.
         words: (3, WORD_SLOTS) uint64 zeros, kept between calls on one text: a hash table of first
             bytes and codes + 1, then the start and length of each code's word, and their number.
         first_code: added to every code.
@@ -289,8 +287,8 @@ def parse_rows(
             base += _lowest_bit(starts)  # on from the word that this block cuts, if it cuts one
             if starts == _1:
                 return row, position
-        place = atom - _1 if by_id else U(row)
-        if column < U(fewest) or column > U(most) or place >= U(len(codes)):
+        place = U(row)
+        if column < U(fewest) or column > U(most):
             return row, position
         numbers[place, 0], numbers[place, 1], numbers[place, 2] = x, y, z
         codes[place] = np.int64(code) + first_code
@@ -298,3 +296,20 @@ def parse_rows(
             ids[place] = atom
         row, position = row + 1, np.int64(base + _lowest_bit(breaks)) + 1
     return row, position
+
+
+@uncounted
+@compiled
+def store_by_id(numbers: Any, ids: Any, codes: Any, all_numbers: Any, all_codes: Any) -> bool:
+    """Copy each row to the place `id - 1`, which sorts the usual ids. False if one is outside.
+
+    In a loop of its own, the waits for scattered memory overlap; between parsing they do not.
+    """
+    for row in range(len(ids)):
+        if not 1 <= ids[row] <= len(all_codes):
+            return False
+        place = U(ids[row] - 1)
+        for axis in range(3):
+            all_numbers[place, axis] = numbers[row, axis]
+        all_codes[place] = codes[row]
+    return True

@@ -18,6 +18,7 @@ from nexus_plugins.readers.text.layout import Layout, as_name
 from nexus_plugins.readers.text.storage import SAME_FILE, TAIL, FileStorage, HeldStorage, Storage
 
 Block = tuple[int, int]  # the offset and row at which it begins
+_Part = tuple[Floats, Ints, Ints]  # the numbers, ids and codes of a block's rows
 
 BYTES_PER_ATOM = 48
 _GRAIN = 1 << 15
@@ -200,20 +201,34 @@ class _Parser:
             text = load_text(HeldStorage(raw, 0), 0, size)
         array, words = np.frombuffer(text, np.uint8), np.zeros((3, fast_rows.WORD_SLOTS), np.uint64)
         first_code = block * fast_rows.MOST_WORDS
-        row, position = first_row, 0
+        n_rows = stop - first_row
+        if self._by_id:
+            part: _Part = (
+                np.empty((n_rows, 3)),
+                np.empty(n_rows, np.int64),
+                np.empty(n_rows, np.int32),
+            )
+        elif len(rows.blocks) == 2:
+            part = self._numbers, self._ids, self._codes
+        else:
+            own = slice(first_row, stop)
+            part = self._numbers[own], self._ids[own], self._codes[own]
+        row = position = 0
         raw, spare = b"", dict[str, int]()
         while True:
             if fast_rows.COMPILED:
                 row, position = fast_rows.parse_rows(
-                    array, position, size, row, stop, layout.roles, len(layout.names), layout.most,
-                    self._by_id, self._numbers, self._ids, self._codes, words, first_code,
+                    array, position, size, row, n_rows, layout.roles, len(layout.names),
+                    layout.most, *part, words, first_code,
                 )  # fmt: skip
-            if row == stop:
+            if row == n_rows:
                 break
             raw = raw or text[:size].tobytes()
             line_end = raw.find(b"\n", position) + 1 or size
-            self._parse_unusual(raw[position:line_end], row, spare)
+            self._parse_unusual(raw[position:line_end], first_row, row, part, spare)
             row, position = row + 1, line_end
+        if self._by_id and not fast_rows.store_by_id(*part, self._numbers, self._codes):
+            raise _IdsNotDenseError
         if position < size:
             raise nf.MissingFileError(f"{rows.name}: the file has changed; {SAME_FILE}")
         for code, place in enumerate(
@@ -226,21 +241,20 @@ class _Parser:
                 line = rows.line_of(first_row + text[:offset].tobytes().count(b"\n"))
                 self._words[code], self._faults[code] = "", LineError(line, str(error))
 
-    def _parse_unusual(self, text: bytes, row: int, spare: dict[str, int]) -> None:
+    def _parse_unusual(
+        self, text: bytes, first_row: int, row: int, part: _Part, spare: dict[str, int]
+    ) -> None:
         try:
-            numbers, atom, word = self._layout.parse_row(text)
+            values, atom, word = self._layout.parse_row(text)
         except ValueError as error:
-            raise LineError(self._rows.line_of(row), str(error)) from None
-        place = atom - 1 if self._by_id else row
-        if not 0 <= place < len(self._codes):
-            raise _IdsNotDenseError
+            raise LineError(self._rows.line_of(first_row + row), str(error)) from None
         if word not in spare:
             spare[word] = next(self._spare_codes)
             self._words[spare[word]] = word
-        self._numbers[place, : len(numbers)] = numbers
-        self._codes[place] = spare[word]
-        if len(self._ids):
-            self._ids[place] = atom
+        numbers, ids, codes = part
+        numbers[row, : len(values)], codes[row] = values, spare[word]
+        if len(ids):
+            ids[row] = atom
         self._has_unusual_rows = True
 
     def table(self) -> Table:
