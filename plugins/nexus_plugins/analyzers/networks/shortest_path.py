@@ -82,7 +82,7 @@ class ShortestPath(nf.Analyzer):
     def plots(self, results: "nf.Results") -> Sequence[Plot]:
         lines = lines_over_frames(results, [f"tortuosity{end}" for end in _SUFFIXES.values()])
         caption = "The shortest path's length over the straight line. Frames with none are blank."
-        return [Plot("tortuosity", "Shortest paths", "frame", "tortuosity", lines, caption=caption)]
+        return [Plot("paths", "Shortest paths", "frame", "tortuosity", lines, caption=caption)]
 
 
 def _both_ends(label: str) -> nf.Notice:
