@@ -100,11 +100,11 @@ class Sample:
         counts, n_frames = PairCounts.from_sums(sums), int(sums[sum_name()][0, 0])
         n_bins, minima, doubtful = round(self.r_max / self.rdelta), Minima(counts.type_names), []
         for pair in counts.pairs:
-            curve = (values[:n_bins] for values in (counts.r, *counts.counts(pair)))
+            r, found, ideal = (values[:n_bins] for values in (counts.r, *counts.counts(pair)))
             if len(counts.r) >= n_bins:
-                minimum, is_sure = first_minimum(*curve, n_frames), True
+                minimum, is_sure = first_minimum(r, found, ideal, n_frames), True
             else:
-                minimum, is_sure = minimum_so_far(*curve, n_frames)
+                minimum, is_sure = minimum_so_far(r, found, ideal, n_frames)
             if is_sure:
                 minima.by_pair[pair] = minimum
             elif minimum:
@@ -247,8 +247,8 @@ def _spelled_out(cutoffs: Cutoffs, needed: Mask, types: list[str]) -> list[Rule]
         if distance is not None:
             rules[frozenset((first, second))] = (first, second, distance)
             continue
-        sides = ([side in ("*", name) for name in types] for side in (first, second))
-        meant = needed & np.outer(*sides)
+        is_a, is_b = ([side in ("*", name) for name in types] for side in (first, second))
+        meant = needed & np.outer(is_a, is_b)
         n_pairs = int(np.triu(meant | meant.T).sum())
         check_pair_count(n_pairs, len(types), "give the cutoff as a number")
         for a, b in ((types[a], types[b]) for a, b in np.argwhere(meant).tolist()):

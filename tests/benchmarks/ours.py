@@ -15,7 +15,7 @@ RDELTA = 0.02
 # Jobs whose time must be linear in atoms, and how often the smaller size repeats the glass.
 GROWING = {
     "backbone": (NETWORK | {"analyzer": "backbone"}, 8),
-    "shortest path": (NETWORK | {"analyzer": "shortest_path"}, 8),
+    "shortest path between walls": (NETWORK | {"analyzer": "shortest_path", "walls": "z"}, 8),
     "Qn": (NETWORK | {"analyzer": "qn"}, 8),
     "angles": (NETWORK | {"analyzer": "angles"}, 8),
     "rings": (NETWORK | {"analyzer": "rings"}, 2),

@@ -10,7 +10,7 @@ from tests.benchmarks import ours
 from tests.benchmarks.measure import measure, require, whole_processes
 from tests.benchmarks.table import described
 
-SILICA = "Silica, 100 frames of 8,064 atoms: clusters by coordination"
+SILICA = "Clusters by coordination in silica, 100 frames of 8,064 atoms"
 
 
 def agree(ours_, theirs, tolerance=1e-9, absolute=0.0):
@@ -52,10 +52,11 @@ class Benchmarks:
         for slider in ("frame", "cutoff"):
             with self.trying(f"Notebook, {slider} slider") as name:
                 (move,) = measure(("ours.slider_move", path, slider))
-                self.race(name, move, "Nexus-CAT, one frame", one_frame, 10)
+                manual = "A move of the notebook's frame slider" if slider == "frame" else None
+                self.race(name, move, "Nexus-CAT on one frame", one_frame, 10, manual)
 
     def b2(self):
-        self.against_ovito("B2 a million atoms", "b2", 8, "The same, one frame of a million atoms")
+        self.against_ovito("B2 a million atoms", "b2", 8, "Those clusters in a million atoms")
         (own,) = measure(self.polyhedra("b2"), repeats=1)
         per_atom, idle = (
             (own.peak - own.idle) / own.answer["atoms"],
@@ -151,7 +152,7 @@ class Benchmarks:
                 self.cost(name, large, small, 12)
 
     def b10(self):
-        manual = "The same, 1,000 frames of 384 atoms"
+        manual = "Those clusters in 1,000 frames of 384 atoms"
         self.against_ovito("B10 1,000 small frames", "small-many", 3, manual)
 
     def b11(self):
@@ -184,7 +185,7 @@ class Benchmarks:
             toxin = self.files.toxin()
             own, other = measure(("ours.molecules", *toxin), ("peers.gromacs_molecules", *toxin))
             agree(own.answer, other.answer, 0)
-            manual = "Clusters of molecules in the same system"
+            manual = "Clusters of molecules in that water"
             self.race(name, own, "gmx clustsize", other, 10, manual)
         for words, shell in (("12 nearest", {"neighbors": 12}), ("a cutoff", {"cutoff": 1.5})):
             with self.trying(f"B12 Steinhardt q6, {words}") as name:

@@ -309,7 +309,7 @@ def scan(
         slot = np.uint64(center)
         atom, shift, window = int(grid.atoms[slot]), int(grid.wraps[slot]), int(grid.windows[slot])
         rough = (grid.rough[0, slot], grid.rough[1, slot], grid.rough[2, slot])
-        probe = _Probe(np.int64(atom), shift, rough, window >> 1, center + 1 if same else 0)
+        probe = _Probe(atom, shift, rough, window >> 1, center + 1 if same else 0)
         end = _look_around(grid, layout, probe, targets, firsts, i, j, packed, count)
         if window & 1:  # so some of its images come within reach of the cell
             (x, y, z), _, (u, v, w) = _wrap(_point(grid.positions, atom), vectors, reciprocal)
@@ -322,7 +322,7 @@ def scan(
                         dx, dy, dz = _times((float(a), float(b), float(c)), vectors)
                         place = _in_units((x + dx, y + dy, z + dz), layout)
                         probe = _Probe(
-                            probe.atom, shift - image, _rough(place), _bin(place, 1.0, layout), 0
+                            atom, shift - image, _rough(place), _bin(place, 1.0, layout), 0
                         )
                         end = _look_around(grid, layout, probe, targets, firsts, i, j, packed, end)
         if end < 0:

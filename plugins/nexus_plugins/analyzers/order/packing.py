@@ -79,9 +79,9 @@ class PackingCapability(LocalMeasure):
             pairs.packed[rows], vectors[rows], frame.type_codes[atoms], sigmas, theta,
         )  # fmt: skip
         if trio[0] >= 0:
-            o, i, j = (frame.type_names[code] for code in trio)
+            o, a, b = (frame.type_names[code] for code in trio)
             raise nf.OptionError(
-                f"{self.name}: the sigmas of {o}-{i}, {o}-{j} and {i}-{j} form no triangle; "
+                f"{self.name}: the sigmas of {o}-{a}, {o}-{b} and {a}-{b} form no triangle; "
                 "none may be longer than the other two together"
             )
         return theta[places]
