@@ -16,12 +16,15 @@ from nexus_framework.toolkit.type_pairs import in_natural_order
 __all__ = ["PairCounts", "sum_name"]
 
 _PREFIX = "rdf "
-OF_SAMPLE = "sampled "  # before the names of the counts that `rdf.sample_frames` asks for
+OF_SAMPLE = "sampled "
 
 
-def sum_name(*types: str) -> str:
-    """The name in `results.sums` of the bins (no type), a type's atoms (one) or a pair's counts."""
-    return _PREFIX + json.dumps(sorted(types))
+def sum_name(*types: str, sampled: bool = False) -> str:
+    """The name in `results.sums` of the bins (no type), a type's atoms (one) or a pair's counts.
+
+    With `sampled`, it is that of the counts which the option `rdf.sample_frames` asks for.
+    """
+    return OF_SAMPLE * sampled + _PREFIX + json.dumps(sorted(types))
 
 
 def as_pair(pair: Any) -> tuple[str, str]:

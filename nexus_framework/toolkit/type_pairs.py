@@ -7,16 +7,16 @@ from collections.abc import Collection, Iterable
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.support.errors import LimitError
 
-__all__ = ["cutoff_pairs"]
+__all__ = ["check_pair_count", "cutoff_pairs"]
 
-MOST_PAIRS = 5050  # of 100 types; each pair takes a column for every atom, or a curve
+_MOST_PAIRS = 5050  # of 100 types; each pair takes a column for every atom, or a curve
 
 
 def check_pair_count(n_pairs: int, n_types: int, advice: str) -> None:
-    """Refuse a job that would keep something for too many pairs of types."""
-    if n_pairs > MOST_PAIRS:
+    """Raise a `LimitError` if a job would keep over 5,050 pairs of types apart."""
+    if n_pairs > _MOST_PAIRS:
         raise LimitError(
-            f"the {n_types:,} atom types make {n_pairs:,} pairs, and at most {MOST_PAIRS:,} can be "
+            f"the {n_types:,} atom types make {n_pairs:,} pairs, and at most {_MOST_PAIRS:,} can be "
             f"kept apart; {advice}, or merge types (--type-by element, --types)"
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, check_memory, compiled, molecule_of_atoms
-from nexus_framework.toolkit.type_pairs import MOST_PAIRS, count_cutoff_pairs, cutoff_pairs
+from nexus_framework.toolkit.type_pairs import check_pair_count, cutoff_pairs
 from nexus_plugins.analyzers.order.local import LocalMeasure, as_cutoffs
 
 _MOLECULE = "molecule whose pairs are left out"
@@ -70,12 +70,14 @@ class CoordinationNumber(LocalMeasure):
         }
 
     def per_atom(self, frame: nf.Frame, searcher: nf.Searcher) -> Mapping[str, Floats]:
-        names = frame.type_names
+        names, cutoffs = frame.type_names, self.cutoff.matrix(frame.type_names)
         # All pairs at once: unlike chunks, they are refused if the cutoff is in the wrong unit.
-        neighbors = searcher.pairs(frame, self.cutoff.matrix(names))
+        neighbors = searcher.pairs(frame, cutoffs)
         if (molecules := frame.columns.get(_MOLECULE)) is not None:
             neighbors = neighbors[molecules[neighbors.i] != molecules[neighbors.j]]
-        if count_cutoff_pairs(self.cutoff, names) > MOST_PAIRS:
+        try:
+            check_pair_count(int(np.count_nonzero(np.triu(cutoffs))), len(names), "")
+        except nf.LimitError:
             return {self.name: neighbors.counts(frame).astype(np.float64)}
         pairs = cutoff_pairs(self.cutoff, names)
         what = f"the counts of {len(pairs):,} pairs of types for {frame.n_atoms:,} atoms"

@@ -1,7 +1,7 @@
 """The partial radial distribution functions."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import attrs
@@ -9,7 +9,7 @@ import numpy as np
 
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, Ints, molecule_of_atoms
-from nexus_framework.toolkit.pair_counts import OF_SAMPLE, PairCounts, sum_name
+from nexus_framework.toolkit.pair_counts import PairCounts, sum_name
 from nexus_framework.toolkit.plots import Plot, rdf_plot
 from nexus_framework.toolkit.type_pairs import check_pair_count
 from nexus_plugins.analyzers.shells import (
@@ -86,10 +86,9 @@ class Rdf(nf.Analyzer):
                 pairs = pairs[molecules[pairs.i] != molecules[pairs.j]]
             for shells in {own, sampled}:
                 shells.add(pairs)
-        sums = _sums(own, volume)
+        sums = {sum_name(*types): values for types, values in _sums(own, volume)}
         if is_sampled:
-            again = sums if sampled is own else _sums(sampled, volume)
-            sums |= {OF_SAMPLE + name: values for name, values in again.items()}
+            sums |= {sum_name(*types, sampled=True): v for types, v in _sums(sampled, volume)}
         return {name: nf.Summed(values) for name, values in sums.items()}
 
     def plots(self, results: "nf.Results") -> list[Plot]:
@@ -112,14 +111,13 @@ def _rows(pairs: tuple[nf.Link, ...], names: tuple[str, ...]) -> Ints:
     return rows
 
 
-def _sums(shells: Shells, volume: float) -> dict[str, Floats]:
+def _sums(shells: Shells, volume: float) -> Iterator[tuple[tuple[str, ...], Floats]]:
     frame, n_bins = shells.frame, shells.bins.shape[1]
     names, n_atoms = frame.type_names, frame.type_counts.astype(np.float64)
     shares, ones = shell_volumes(n_bins, shells.rdelta, frame.dim) / volume, np.ones(n_bins)
-    sums = {sum_name(): np.array([ones, shells.rdelta * ones])}
-    sums |= {sum_name(name): n * ones for name, n in zip(names, n_atoms, strict=True)}
+    yield (), np.array([ones, shells.rdelta * ones])
+    yield from (((name,), n * ones) for name, n in zip(names, n_atoms, strict=True))
     pairs = np.argwhere(np.triu(shells.rows >= 0)).tolist()
     for (a, b), counts in zip(pairs, shells.bins[..., 0], strict=True):
         ideal = n_atoms[a] * n_atoms[b] / (2 if a == b else 1) * shares
-        sums[sum_name(names[a], names[b])] = np.array([counts, ideal, counts.cumsum()])
-    return sums
+        yield (names[a], names[b]), np.array([counts, ideal, counts.cumsum()])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import nexus_framework as nf
 from nexus_framework.toolkit import Ints, compiled
 from nexus_framework.toolkit.escaping import one_line, one_word
-from nexus_framework.toolkit.type_pairs import check_all_pairs
+from nexus_framework.toolkit.type_pairs import check_pair_count
 from nexus_plugins.analyzers.coordination import PairColumns
 
 _ID_WIDTH, _NAME_WIDTH, _COUNT_WIDTH = 6, 15, 10
@@ -42,7 +42,8 @@ class CoordinationNumbersFile(nf.Writer):
         frame, found = snapshot.frame, snapshot.measurements.get("coordination_by_pair")
         if not isinstance(found, PairColumns):
             if "coordination_number" in snapshot.measurements:
-                check_all_pairs(frame.type_names, "give cutoffs by pair, as --cutoff A-B=R")
+                n = len(frame.type_names)
+                check_pair_count(n * (n + 1) // 2, n, "give cutoffs by pair, as --cutoff A-B=R")
             raise nf.OptionError(f"the writer {self.name} needs --analyzer coordination_number")
         lines = ["Coordination Number Analysis", "Column format:", "  1. Atom ID", "  2. Atom Type"]
         lines += [f"  {k}. CN(Type {a}-{b})" for k, (a, b) in enumerate(found.pairs, 3)]
