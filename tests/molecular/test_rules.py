@@ -1,5 +1,6 @@
 """Molecules as members, the three rules beside distance, and walls, against their naive twins."""
 
+import itertools
 from collections import Counter
 
 import numpy as np
@@ -186,7 +187,7 @@ def test_coordination_on_top_counts_distinct_links(random):
         frame, strategy="contact", set={"contact.gap": cutoff}, members=members,
         coordination=(low, low + 2), pairing="mixing", min_cluster_size=1,
     )  # fmt: skip
-    for p, q in [(p, q) for p in range(low, low + 3) for q in range(p, low + 3)]:
+    for p, q in itertools.combinations_with_replacement(range(low, low + 3), 2):
         clusters = found.pop(f"*_{p}-*_{q}")
         assert_links(clusters, {x for x in links if sorted([degree[x[0]], degree[x[1]]]) == [p, q]})
         assert clusters.graph.atoms.tolist() == [m[0] for m in molecules if degree[m[0]] in (p, q)]
