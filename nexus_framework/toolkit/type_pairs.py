@@ -16,8 +16,8 @@ def check_pair_count(n_pairs: int, n_types: int, advice: str) -> None:
     """Raise a `LimitError` if a job would keep over 5,050 pairs of types apart."""
     if n_pairs > _MOST_PAIRS:
         raise LimitError(
-            f"the {n_types:,} atom types make {n_pairs:,} pairs, and at most {_MOST_PAIRS:,} can be "
-            f"kept apart; {advice}, or merge types (--type-by element, --types)"
+            f"the {n_types:,} atom types make {n_pairs:,} pairs, and at most {_MOST_PAIRS:,} can "
+            f"be kept apart; {advice}, or merge types (--type-by element, --types)"
         )
 
 
