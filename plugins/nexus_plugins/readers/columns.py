@@ -50,7 +50,7 @@ def unnamed_notice() -> nf.Notice:
     return nf.Notice(fact, "unnamed_atoms", advice="name them with {topology}")
 
 
-def at_hand(columns: Mapping[str, NDArray[Any]]) -> Loaders:
+def loaders_of(columns: Mapping[str, NDArray[Any]]) -> Loaders:
     """Loaders of columns that are already arrays."""
     return {name: functools.partial(columns.__getitem__, name) for name in columns}
 

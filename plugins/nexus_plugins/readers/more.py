@@ -27,7 +27,9 @@ _TINKER = (
 )
 _DLPOLY_KEYS = rb"[^\n]*\n[ \t]*[012][ \t]+[0-7]\b[^\n]*\n"
 _HISTORY = rb"(?:" + _DLPOLY_KEYS + rb")?timestep *[0-9]+(?: +[0-9]+){3} +[0-9]*\."
-_CONFIG = _DLPOLY_KEYS + rb"(?:(?:[-+.0-9eEdD \t\r]+\n){3})?[ \t]*[A-Za-z][^\n.]*\n" + _VECTOR
+_ANY_VECTOR = rb"(?:[ \t]*[-+.0-9][-+.0-9eEdD]*+){3}[ \t\r]*(?:\n|\Z)"
+_CONFIG = _DLPOLY_KEYS + rb"(?:%b){0,3}[ \t]*[A-Za-z][^\n]*\n%b" % (_ANY_VECTOR, _ANY_VECTOR)
+_CFG = rb"(?:\s|#[^\n]*+)*+Number of particles"
 _GSD = (0x65DF65DF65DF65DF).to_bytes(8, "little")
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
@@ -124,7 +126,7 @@ class CfgReader(nf.Reader):
     name = "cfg"
 
     def recognizes(self, path: Path, head: bytes) -> bool:
-        return head.lstrip().startswith(b"Number of particles")
+        return b"Number of particles" in head[:4096] and bool(re.match(_CFG, head))
 
     def open(self, path: Path) -> nf.FrameSource:
         from nexus_plugins.readers.lammps.cfg import CfgSyntax

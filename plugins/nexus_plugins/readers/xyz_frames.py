@@ -115,7 +115,7 @@ class _XyzSyntax(Syntax):
         symbols = _elements(table.symbols, text) if columns.has_atomic_numbers else table.symbols
         lattice, notices = comment.lattice, comment.notices
         if columns is _PLAIN and (lattice is None or len(symbols.names) > _FEW):
-            notices += self._doubts(comment, symbols)
+            notices += self._notices(comment, symbols)
         return make_frame(
             positions=table.numbers,
             symbols=symbols,
@@ -135,11 +135,11 @@ class _XyzSyntax(Syntax):
     def length_unit(self, head: bytes) -> str | None:
         return length_unit(b"".join(head.lstrip().split(b"\n", 2)[1:2]))
 
-    def _doubts(self, comment: Comment, symbols: Symbols) -> tuple[str, ...]:
+    def _notices(self, comment: Comment, symbols: Symbols) -> tuple[str, ...]:
         """Signs that a frame without `Properties` was not meant as plain XYZ."""
-        doubts: list[str] = []
+        notices: list[str] = []
         if self.starts_extended and comment.lattice is None:
-            doubts.append(
+            notices.append(
                 nf.Notice(
                     "the first frame has a cell, but others have a plain comment line, so they "
                     "are not periodic",
@@ -148,7 +148,7 @@ class _XyzSyntax(Syntax):
                 )
             )
         if len(symbols.names) == len(symbols.codes) > _FEW and "".join(symbols.names).isdigit():
-            doubts.append(
+            notices.append(
                 nf.Notice(
                     "the first column looks like atom ids, but is read as the species, followed "
                     "by x y z",
@@ -157,7 +157,7 @@ class _XyzSyntax(Syntax):
                     "line",
                 )
             )
-        return tuple(doubts)
+        return tuple(notices)
 
 
 def _starts_extended(path: Path) -> bool:

@@ -11,7 +11,7 @@ from nexus_framework.toolkit import Floats
 from nexus_framework.toolkit.reading import make_frame, read_number
 from nexus_plugins.readers.columns import with_standard_names, words_of
 from nexus_plugins.readers.lammps.dump_atoms import WHOLE_NUMBERS, carbon_notices
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout
 from nexus_plugins.readers.text.scanner import CutShortError
@@ -62,7 +62,7 @@ class CfgSyntax(BlockSyntax):
 
     frame_start = re.compile(rb"^Number of particles", re.MULTILINE)
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         found = cursor.find(self.frame_start)
         cursor.take()
         cursor.find(self.frame_start)

@@ -17,7 +17,12 @@ from nexus_plugins import elements
 from nexus_plugins.readers.columns import with_standard_names, words_of
 from nexus_plugins.readers.cut_files import no_line_end
 from nexus_plugins.readers.lammps.box import LENGTH_UNITS, is_flat
-from nexus_plugins.readers.lammps.data_layout import ASK, IMAGE_FLAGS, choose_layout
+from nexus_plugins.readers.lammps.data_layout import (
+    IMAGE_FLAGS,
+    POINT_VELOCITY_COLUMNS,
+    STYLE_ADVICE,
+    choose_layout,
+)
 from nexus_plugins.readers.lammps.data_sections import check_row_count, locate_bonds, read_sections
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
@@ -48,7 +53,9 @@ class DataSource(nf.FrameSource):
 
     def type_table(self) -> Mapping[str, tuple[str | None, float | None]]:
         data = self._data
-        return {k: (data.name(k), data.masses.get(k)) for k in (*data.labels, *data.masses)}
+        # Where atoms spin they have a size, and masses of their own that override Masses.
+        masses = {} if data.n_velocity_columns > POINT_VELOCITY_COLUMNS else data.masses
+        return {k: (data.name(k), masses.get(k)) for k in (*data.labels, *data.masses)}
 
     @property
     def notices(self) -> list[str]:
@@ -147,7 +154,7 @@ class DataSource(nf.FrameSource):
             rows.line + int((unsorted.codes == unsorted.names.index(word)).argmax()),
             f"the atom type {quoted(word)} is no label, and not among the header's "
             f"{self._data.count('atom types')} types; if the columns are not "
-            f"{' '.join(layout.names)}, {ASK}",
+            f"{' '.join(layout.names)}, {STYLE_ADVICE}",
         )
 
 

@@ -16,10 +16,10 @@ from nexus_plugins.readers.text.layout import Layout
 from nexus_plugins.readers.text.table import Rows
 
 IMAGE_FLAGS = ("ix", "iy", "iz")
-ASK = "name the style, as in --set lammps_data.atom_style=full"
+STYLE_ADVICE = "name the style, as in --set lammps_data.atom_style=full"
 _USUAL_STYLES = ("atomic", "charge", "molecular", "full", "sphere", "ellipsoid", "dipole", "spin")
 _AFTER_TYPE, _AFTER_Z = 2, 5  # columns of a hybrid style
-_POINT_VELOCITY_COLUMNS = 4  # an id and a vector; a particle with a size also has a spin
+POINT_VELOCITY_COLUMNS = 4  # an id and a vector; a particle with a size also has a spin
 
 
 def choose_layout(
@@ -34,7 +34,7 @@ def choose_layout(
         raise LineError(
             rows.line,
             f"the atom style {style} has the columns {' '.join(columns_of(style))} and perhaps "
-            f"three image flags, but the line has {len(row)}; {ASK}",
+            f"three image flags, but the line has {len(row)}; {STYLE_ADVICE}",
         )
     return _find_spheres(data, rows, layout, notices) if style == "hybrid" else (layout, False)
 
@@ -64,7 +64,7 @@ def _find_spheres(
     has_flags = all(word.lstrip("+-").isdigit() for word in data.first_row[-3:])
     n_columns = len(layout.names)
     further = range(_AFTER_Z, n_columns - 3 * (has_flags and n_columns >= _AFTER_Z + 3))
-    if len(further) < 2 or data.n_velocity_columns == _POINT_VELOCITY_COLUMNS:
+    if len(further) < 2 or data.n_velocity_columns == POINT_VELOCITY_COLUMNS:
         return layout, False
     values = _values(rows, layout, further)
     if not (data.has_shapes or data.n_velocity_columns or hybrid.sphere_places(values)):
@@ -94,7 +94,7 @@ def _guess_layout(data: DataFile, rows: Rows, notices: list[str]) -> Layout:
             return layouts[styles[0]]
         styles = [styles[0], "hybrid"]
     fit = f"both {' and '.join(styles)} fit" if styles else "no usual one fits"
-    raise LineError(rows.line, f"the Atoms line names no atom style, and {fit}; {ASK}")
+    raise LineError(rows.line, f"the Atoms line names no atom style, and {fit}; {STYLE_ADVICE}")
 
 
 def _may_be_hybrid(data: DataFile, rows: Rows, layout: Layout) -> bool:

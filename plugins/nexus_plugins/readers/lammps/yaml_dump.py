@@ -9,7 +9,7 @@ import nexus_framework as nf
 from nexus_framework.toolkit.reading import read_number, read_numbers
 from nexus_plugins.readers.lammps.box import Box, bounded_box, length_unit
 from nexus_plugins.readers.lammps.dump_atoms import dump_frame, read_columns, starts_flat
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 
 _MARK = re.compile(rb"^(?:---|\.\.\.)[ \t\r]*$", re.MULTILINE)
@@ -37,7 +37,7 @@ class YamlSyntax(BlockSyntax):
 
     frame_start = re.compile(rb"^---[ \t\r]*$", re.MULTILINE)
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         line, text = cursor.line, cursor.take()
         if text.endswith(b"\n") and not self.frame_start.match(text):
             raise LineError(line, f"expected '---', which begins a frame, found {quoted(text)}")

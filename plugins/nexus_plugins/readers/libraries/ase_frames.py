@@ -16,7 +16,7 @@ import nexus_framework as nf
 from nexus_framework.toolkit import require
 from nexus_framework.toolkit.reading import make_frame
 from nexus_plugins import elements
-from nexus_plugins.readers.columns import at_hand, with_standard_names
+from nexus_plugins.readers.columns import loaders_of, with_standard_names
 from nexus_plugins.readers.cut_files import cut_frame, unfinished_line_notices
 from nexus_plugins.readers.libraries.errors import reading_with
 from nexus_plugins.readers.libraries.xdatcar import xdatcar_frames
@@ -40,7 +40,7 @@ def _as_frame(atoms: Any, name: str, index: int) -> nf.Frame:
     sites = info["occupancy"].values() if isinstance(info.get("occupancy"), dict) else ()
     is_partial = any(list(site.values()) != [1] for site in sites if isinstance(site, dict))
     symbols = arrays.pop(_TYPE_NAMES, np.array(elements.SYMBOLS)[numbers])
-    loaders = at_hand({"mass": atoms.get_masses(), **arrays})
+    loaders = loaders_of({"mass": atoms.get_masses(), **arrays})
     loaders.setdefault("element", lambda: np.array(("", *elements.SYMBOLS[1:]))[numbers])
     return make_frame(
         positions=positions,

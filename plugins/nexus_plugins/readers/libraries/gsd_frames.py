@@ -10,7 +10,7 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit import Symbols, require
 from nexus_framework.toolkit.reading import make_frame
-from nexus_plugins.readers.columns import at_hand, with_standard_names, words_of
+from nexus_plugins.readers.columns import loaders_of, with_standard_names, words_of
 from nexus_plugins.readers.libraries.errors import reading_with
 
 _COLUMNS = ("mass", "charge", "diameter", "body", "velocity", "orientation", "image")
@@ -45,7 +45,7 @@ class GsdSource(nf.FrameSource):
         is_flat = configuration.dimensions == 2 or z == 0
         lattice = np.array([[x, 0, 0], [xy * y, y, 0], [xz * z, yz * z, z]])
         columns = {name: np.array(getattr(particles, name)) for name in _COLUMNS}
-        loaders = at_hand({**columns, "id": np.arange(len(symbols.codes))})
+        loaders = loaders_of({**columns, "id": np.arange(len(symbols.codes))})
         loaders["name"] = lambda: words_of(symbols)
         return make_frame(
             positions=particles.position,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import nexus_framework as nf
 from nexus_framework.toolkit import Floats, require
 from nexus_framework.toolkit.reading import make_frame
-from nexus_plugins.readers.columns import at_hand, unnamed_notice, with_standard_names
+from nexus_plugins.readers.columns import loaders_of, unnamed_notice, with_standard_names
 from nexus_plugins.readers.cut_files import cut_frame
 from nexus_plugins.readers.libraries.errors import reading_with
 
@@ -93,7 +93,7 @@ class H5mdSource(nf.FrameSource):
             pbc=pbc,
             timestep=step,
             time=None if time is None else float(time),
-            columns=with_standard_names(at_hand(columns)),
+            columns=with_standard_names(loaders_of(columns)),
             notices=[unnamed_notice()] if species is None else [],
             flat="the box is two-dimensional" if dim == 2 else None,
             index=index,

@@ -16,7 +16,7 @@ from nexus_plugins.readers.libraries.errors import reading_with
 from nexus_plugins.readers.libraries.universe import GroupSource
 from nexus_plugins.readers.libraries.universe_atoms import Atoms, Topology
 
-_LIBRARYS_OWN = (*formats.COORDINATES_ONLY, *formats.SELF_CONTAINED, *formats.TOPOLOGIES)
+_READ_BY_MDANALYSIS = (*formats.COORDINATES_ONLY, *formats.SELF_CONTAINED, *formats.TOPOLOGIES)
 
 
 @attrs.frozen
@@ -35,9 +35,9 @@ def open_file(
     """The frames of `path`. `readers` are those that take some formats over."""
     with path.open("rb") as file:
         format = (request.format or formats.format_of(path, file.read(8))).lower()
-    if format in formats.PASSED_ON:
-        (reader,) = (each for each in readers if each.name == formats.PASSED_ON[format])
-        return _PassedOn(path, reader(), request)
+    if format in formats.DELEGATED:
+        (reader,) = (each for each in readers if each.name == formats.DELEGATED[format])
+        return _DelegatedSource(path, reader(), request)
     with warnings.catch_warnings():
         library = _import_library(f"the {format.upper()} file {path}")
         if request.topology is None and format in formats.COORDINATES_ONLY:
@@ -56,7 +56,7 @@ def open_file(
                 return GroupSource(universe.atoms, str(path), request.names, is_own=True)
             return _topology_alone(universe, str(path), request.names)
         with reading_with("MDAnalysis", str(path)):
-            is_known = format in _LIBRARYS_OWN or request.format
+            is_known = format in _READ_BY_MDANALYSIS or request.format
             universe.load_new(str(path.absolute()), format=format.upper() if is_known else None)
         source = GroupSource(universe.atoms, str(path), request.names, is_own=True, atoms=atoms)
         source.leave_out_a_cut_frame(size)
@@ -83,7 +83,7 @@ def _read_own_topology(request: Request) -> Atoms | None:
     path = request.topology or Path()
     if not path.is_file():
         raise nf.MissingFileError(f"{path}: no such file")
-    if formats.format_of(path, b"") in _LIBRARYS_OWN:
+    if formats.format_of(path, b"") in _READ_BY_MDANALYSIS:
         return None
     try:
         trajectory = nf.open_trajectory(path, pbc="none", set=request.topology_options)
@@ -103,7 +103,7 @@ def _named(frame: nf.Frame, names: str, path: Path) -> nf.Frame:
     raise nf.OptionError(f"{path}: the topology has no {names}")
 
 
-class _PassedOn(nf.FrameSource):
+class _DelegatedSource(nf.FrameSource):
     """The frames that a format's own reader gives, under this reader's options."""
 
     def __init__(self, path: Path, reader: nf.Reader, request: Request) -> None:

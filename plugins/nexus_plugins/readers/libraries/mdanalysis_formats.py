@@ -6,9 +6,10 @@ COORDINATES_ONLY = ("xtc", "trr", "dcd", "tng", "trz", "mdcrd", "inpcrd")
 SELF_CONTAINED = ("pqr", "pdbqt", "mol2", "crd")
 TOPOLOGIES = ("tpr", "psf", "prmtop", "parm7", "itp")
 # MDAnalysis misreads or refuses some of these, so the reader that is named takes them over.
-PASSED_ON = {"pdb": "pdb", "ent": "pdb", "gro": "gro", "gsd": "gsd", "history": "dlpoly"}
-PASSED_ON |= {"arc": "tinker", "txyz": "tinker", "nc": "netcdf", "ncdf": "netcdf", "h5md": "h5md"}
-KNOWN_FORMATS = (*COORDINATES_ONLY, *SELF_CONTAINED, *TOPOLOGIES, *PASSED_ON)
+DELEGATED = {"pdb": "pdb", "ent": "pdb", "gro": "gro", "gsd": "gsd", "history": "dlpoly"}
+DELEGATED |= {"arc": "tinker", "txyz": "tinker", "nc": "netcdf", "ncdf": "netcdf", "h5md": "h5md"}
+DELEGATED |= {"config": "dlpoly", "revcon": "dlpoly"}
+KNOWN_FORMATS = (*COORDINATES_ONLY, *SELF_CONTAINED, *TOPOLOGIES, *DELEGATED)
 
 
 def format_of(path: Path, head: bytes) -> str:

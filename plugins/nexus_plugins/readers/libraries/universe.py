@@ -78,7 +78,7 @@ class GroupSource(nf.FrameSource):
 
     def read(self, index: int) -> nf.Frame:
         place = f"{self._name}, frame {index}"
-        with self._lock, reading_with("MDAnalysis", place), self._visiting(index) as step:
+        with self._lock, reading_with("MDAnalysis", place), self._at_frame(index) as step:
             chosen = step.positions if self._is_own else self._group.positions  # no copy if all
             positions = chosen.astype(np.float64, order="C")
             box = None if step.dimensions is None else step.dimensions.tolist()
@@ -114,7 +114,7 @@ class GroupSource(nf.FrameSource):
                 self._trajectory.close()
 
     @contextlib.contextmanager
-    def _visiting(self, index: int) -> Iterator[Any]:
+    def _at_frame(self, index: int) -> Iterator[Any]:
         """Go to a frame. A user's universe then returns to its own, with the edits made to it."""
         trajectory = self._trajectory
         if self._is_own:

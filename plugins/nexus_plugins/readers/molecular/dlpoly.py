@@ -10,13 +10,13 @@ import nexus_framework as nf
 from nexus_framework.toolkit import Floats
 from nexus_framework.toolkit.reading import make_frame, read_numbers
 from nexus_plugins.readers.columns import with_standard_names, words_of
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier, pass_lines
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState, pass_lines
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout
 
 _STEP = re.compile(rb"timestep\s*([0-9]+)\s+([0-9]+)\s+([012])\s+([0-7])\s(.*)")
 _KEYS = re.compile(rb"\s*([012])\s+([0-7])(?:\s+([0-9]+)\b)?(?!\S)")
-_NOTHING = re.compile(rb"(?!)")
+_NEVER_MATCHES = re.compile(rb"(?!)")
 _OPEN, _SLAB = 0, 6
 # For these keys the file gives the box around the cell, whose lattice has a point at the center
 # of that box (truncated octahedron, rhombic dodecahedron) or of its base (hexagonal prism).
@@ -43,7 +43,7 @@ class HistorySyntax(BlockSyntax):
 
     frame_start = re.compile(rb"^timestep", re.MULTILINE)
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         header = _history_header(cursor.whole_lines(), cursor.line)
         body, body_line = cursor.offset, cursor.line
         n_cell_lines = 3 * _is_vector(cursor.peek())
@@ -65,10 +65,10 @@ class HistorySyntax(BlockSyntax):
 class ConfigSyntax(BlockSyntax):
     """The one frame of a CONFIG or REVCON file."""
 
-    frame_start = _NOTHING
+    frame_start = _NEVER_MATCHES
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
-        cursor.find(_NOTHING)
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
+        cursor.find(_NEVER_MATCHES)
         return True
 
     def build(self, block: Block) -> nf.Frame:

@@ -11,7 +11,7 @@ from nexus_plugins.readers.cells import Cell, cell_of_vectors, faulty_cell
 from nexus_plugins.readers.columns import words_of
 from nexus_plugins.readers.molecular.fixed_width import FixedWidth
 from nexus_plugins.readers.molecular.titles import read_moment
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier, pass_lines
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState, pass_lines
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.syntax import read_count
 
@@ -28,7 +28,7 @@ class GroSyntax(BlockSyntax):
     # The title is only known by the count below it, so reading goes on from there.
     frame_start = re.compile(rb"^[ \t]*[0-9]+[ \t\r]*\n", re.MULTILINE)
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         lines = cursor.whole_lines()
         count_line, text = cursor.line, next(lines)
         if _is_title(text, cursor.peek()):

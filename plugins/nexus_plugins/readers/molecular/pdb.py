@@ -25,7 +25,7 @@ from nexus_plugins.readers.cells import Cell, cell_of_parameters, faulty_cell
 from nexus_plugins.readers.columns import words_of
 from nexus_plugins.readers.molecular.fixed_width import FixedWidth
 from nexus_plugins.readers.molecular.titles import read_moment
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.source import TextSource
 from nexus_plugins.readers.text.storage import TAIL, StreamStorage
@@ -54,7 +54,7 @@ class _PdbSyntax(BlockSyntax):
 
     frame_start = _OPENING
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         is_model = has_begun = False
         while cursor.find(_OPENING):
             record = cursor.peek()
@@ -89,14 +89,14 @@ class _PdbSyntax(BlockSyntax):
             pbc=pbc,
             columns=columns,
             bonds=functools.partial(_read_bonds, block, atoms) if self.has_bonds else None,
-            notices=_doubts(block, atoms, block.inherited if lattice is not None else b""),
+            notices=_notices(block, atoms, block.inherited if lattice is not None else b""),
             index=block.index,
             place=block.place(block.line + cell_place),
             **read_moment(b"\n".join(header)),
         )
 
 
-def _pass_atoms(cursor: Cursor, earlier: Earlier, is_model: bool) -> None:
+def _pass_atoms(cursor: Cursor, earlier: ScanState, is_model: bool) -> None:
     """Move from a frame's first atom to its end."""
     first_line = cursor.line
     is_closed = cursor.find(_CLOSING)
@@ -174,18 +174,18 @@ def _numbers(field: NDArray[np.bytes_]) -> Floats:
     return np.array(numbers, np.float64)[codes]
 
 
-def _doubts(block: Block, atoms: FixedWidth, cell_record: bytes) -> list[nf.Notice]:
-    doubts = []
+def _notices(block: Block, atoms: FixedWidth, cell_record: bytes) -> list[nf.Notice]:
+    notices = []
     if not block.index and b"\nEND" not in block.text:
-        doubts.append(nf.Notice("the first frame has no END, so it may be cut short", "no_end"))
+        notices.append(nf.Notice("the first frame has no END, so it may be cut short", "no_end"))
     if len(set(atoms.field(_ALTERNATE).tolist()) - {b" "}) > 1:
         fact = "some atoms have alternate locations, and each of them counts as an atom"
-        doubts.append(nf.Notice(fact, "alternate_locations"))
+        notices.append(nf.Notice(fact, "alternate_locations"))
     group = cell_record[55:66].decode(errors="replace").strip()
     if re.match(r"[PABCFIRH] ?-?[1-6a-n]", group) and set(group) - set("P1 "):
         fact = f"the space group is {group}, but its symmetry is not applied to fill the cell"
-        doubts.append(nf.Notice(fact, "space_group", advice="{pbc=none} takes the atoms alone"))
-    return doubts
+        notices.append(nf.Notice(fact, "space_group", advice="{pbc=none} takes the atoms alone"))
+    return notices
 
 
 def _read_bonds(block: Block, atoms: FixedWidth) -> nf.Bonds:

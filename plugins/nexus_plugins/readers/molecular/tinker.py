@@ -10,7 +10,7 @@ import nexus_framework as nf
 from nexus_framework.toolkit.reading import make_frame, read_numbers
 from nexus_plugins.readers.cells import cell_of_parameters
 from nexus_plugins.readers.columns import with_standard_names, words_of
-from nexus_plugins.readers.text.blocks import Block, BlockSyntax, Earlier, pass_lines
+from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState, pass_lines
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.layout import Layout
 from nexus_plugins.readers.text.syntax import read_count
@@ -27,7 +27,7 @@ class TinkerSyntax(BlockSyntax):
         rb"^[ \t]*[0-9]+(?![ \t]+\S+[ \t]+-?[0-9]*\.[0-9])(?=\s)", re.MULTILINE
     )
 
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         line, text = cursor.line, next(cursor.whole_lines())
         if not self.frame_start.match(text):
             raise LineError(line, f"expected the atom count of a frame, found {quoted(text)}")

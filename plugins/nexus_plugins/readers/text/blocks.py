@@ -20,7 +20,7 @@ BYTES_PER_BYTE = 8  # a frame's text, its lines as objects, and the columns cut 
 
 
 @attrs.define
-class Earlier:
+class ScanState:
     """What the frames before this one leave to it.
 
     Attributes:
@@ -66,7 +66,7 @@ class BlockSyntax(ABC):
     frame_start: ClassVar[re.Pattern[bytes]]
 
     @abstractmethod
-    def pass_frame(self, cursor: Cursor, earlier: Earlier) -> bool:
+    def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
         """Move past a frame, and say whether there was one. `EOFError` if it is cut short."""
 
     @abstractmethod
@@ -83,7 +83,7 @@ class BlockScanner(Scanner):
 
     def __init__(self, storage: Storage, syntax: BlockSyntax, name: str) -> None:
         super().__init__(storage, syntax.frame_start, name)
-        self._syntax, self._earlier = syntax, Earlier()
+        self._syntax, self._earlier = syntax, ScanState()
         self._last_width = 0
 
     def _locate(self) -> Extent | None:

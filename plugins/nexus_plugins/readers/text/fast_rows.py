@@ -19,9 +19,13 @@ from nexus_framework.toolkit import compiled, compiled_brief, subroutine, uncoun
 COMPILED = not numba.config.DISABLE_JIT
 PADDING = 128  # bytes that must follow the text, the first of them a line end
 
-SKIP, WORD, ID = 5, 4, 3  # the role of a column; 0, 1 and 2 are the three numbers of a row
-WORD_SLOTS = 1024
-MOST_WORDS = WORD_SLOTS // 2
+X, Y, Z, ID, WORD, SKIP = range(6)  # the role of a column
+_WORD_SLOTS = 1024
+MOST_WORDS = _WORD_SLOTS // 2
+# The rows of a table of words. By hash slot: a word's first bytes, and its code + 1. By code: its
+# start << 8 | its length; and after those, at `_COUNT`, how many words there are.
+_KEYS, _CODES, _PLACES = range(3)
+_COUNT = MOST_WORDS
 
 U = np.uint64
 _0, _1, _8 = U(0), U(1), U(8)
@@ -99,6 +103,16 @@ _blanks = _loader(64, _mark_blanks)
 _line_ends = _loader(64, lambda b, block: b.icmp_unsigned("==", block, block.type([10] * 64)))
 _lowest_bit = _on_bits(lambda builder, bits: builder.cttz(bits, ir.IntType(1)(0)))  # 64 for 0
 _count_bits = _on_bits(lambda builder, bits: builder.ctpop(bits))
+
+
+def new_words() -> Any:
+    """An empty table of words, for `parse_rows`."""
+    return np.zeros((_PLACES + 1, _WORD_SLOTS), np.uint64)
+
+
+def word_places(words: Any) -> list[tuple[int, int]]:
+    """The start and length of each word in a table, by code."""
+    return [divmod(place, 256) for place in words[_PLACES, : words.item(_PLACES, _COUNT)].tolist()]
 
 
 @uncounted
@@ -205,8 +219,7 @@ def parse_rows(
         roles: uint8 for each column; the last one holds for all further columns.
         fewest, most: how many columns a row may have.
         numbers, ids, codes: the results, (n, 3) float64, (n,) int64 or empty, and (n,) int32.
-        words: (3, WORD_SLOTS) uint64 zeros, kept between calls on one text: a hash table of first
-            bytes and codes + 1, then the start and length of each code's word, and their number.
+        words: from `new_words`, and kept between calls on one text.
         first_code: added to every code.
     """
     last_role = U(len(roles) - 1)
@@ -223,7 +236,7 @@ def parse_rows(
                 starts, ends = starts & (starts - _1), ends & (ends - _1)
                 role = roles[column if column < last_role else last_role]
                 column += _1
-                if role < ID:
+                if role <= Z:
                     sign = text[first]
                     first += U((sign == 45) | (sign == 43))
                     is_short = after - first - U(2) < U(7)
@@ -243,9 +256,9 @@ def parse_rows(
                         if number != number:
                             return row, position
                     number *= 1.0 - 2.0 * (sign == 45)
-                    if role == 0:
+                    if role == X:
                         x = number
-                    elif role == 1:
+                    elif role == Y:
                         y = number
                     else:
                         z = number
@@ -266,22 +279,22 @@ def parse_rows(
                     )
                     slot = (key * _SCATTER) >> U(54)
                     while True:
-                        code = words[1, slot] - _1
+                        code = words[_CODES, slot] - _1
                         if code == ~_0:
-                            code = words[2, MOST_WORDS]
+                            code = words[_PLACES, _COUNT]
                             if code == U(MOST_WORDS):
                                 return row, position
-                            words[0, slot] = key
-                            words[1, slot] = words[2, MOST_WORDS] = code + _1
-                            words[2, code] = first << _8 | length
+                            words[_KEYS, slot] = key
+                            words[_CODES, slot] = words[_PLACES, _COUNT] = code + _1
+                            words[_PLACES, code] = first << _8 | length
                             break
-                        if words[0, slot] == key and words[2, code] & U(255) == length:
-                            known, same = words[2, code] >> _8, _8
+                        if words[_KEYS, slot] == key and words[_PLACES, code] & U(255) == length:
+                            known, same = words[_PLACES, code] >> _8, _8
                             while same < length and text[known + same] == text[first + same]:
                                 same += _1
                             if same >= length:
                                 break
-                        slot = (slot + _1) & U(WORD_SLOTS - 1)
+                        slot = (slot + _1) & U(_WORD_SLOTS - 1)
             if breaks:
                 break
             base += _lowest_bit(starts)  # on from the word that this block cuts, if it cuts one

@@ -44,7 +44,7 @@ class Layout:
     @roles.default
     def _roles(self) -> NDArray[np.uint8]:
         roles = np.full(len(self.names) + 1, fast_rows.SKIP, np.uint8)
-        roles[list(self.numbers)] = range(len(self.numbers))
+        roles[list(self.numbers)] = (fast_rows.X, fast_rows.Y, fast_rows.Z)[: len(self.numbers)]
         for place, role in ((self.word, fast_rows.WORD), (self.id, fast_rows.ID)):
             if place is not None:
                 roles[place] = role

@@ -40,29 +40,29 @@ class Scanner(ABC):
         self.notices: list[str] = []
         self._cursor, self._frame_start, self._name = Cursor(storage), frame_start, name
         self._index = 0
-        self._is_lost = False
+        self._seeks_frame = False
 
     def __iter__(self) -> Iterator[Extent | LineError]:
         cursor, stray_line = self._cursor, -1
         while True:
-            while not self._is_lost and (usual := self._locate_usual()):
+            while not self._seeks_frame and (usual := self._locate_usual()):
                 cursor.storage.release(usual.start)
                 yield usual
                 self._index += 1
             first_line = cursor.line
             try:
-                if self._is_lost:
+                if self._seeks_frame:
                     cursor.find(self._frame_start, release=True)
-                    self._is_lost = False
+                    self._seeks_frame = False
                 cursor.storage.release(cursor.offset)
-                self._is_lost = True
+                self._seeks_frame = True
                 if not cursor.skip_blank_lines():
                     break
                 first_line = cursor.line
                 if (extent := self._locate()) is None:
                     break
                 found: Extent | LineError = extent
-                self._is_lost = False
+                self._seeks_frame = False
             except CutShortError as cut:
                 if self._index == 0:
                     yield cut

@@ -111,10 +111,10 @@ class Rows:
         """Loaders of further columns, from their places and kinds: R, I, L, S, or `?`."""
         if not columns:
             return {}
-        load = self._kept()._column
+        load = self._detached()._column
         return {name: functools.partial(load, layout, *column) for name, column in columns.items()}
 
-    def _kept(self) -> "Rows":
+    def _detached(self) -> "Rows":
         """These rows for later use, without the open file."""
         if not isinstance(self.storage, FileStorage):
             return self
@@ -199,7 +199,7 @@ class _Parser:
         if layout.has_comments and b"#" in (raw := text[:size].tobytes()):
             size = len(raw := _COMMENT.sub(b"", raw))
             text = load_text(HeldStorage(raw, 0), 0, size)
-        array, words = np.frombuffer(text, np.uint8), np.zeros((3, fast_rows.WORD_SLOTS), np.uint64)
+        array, words = np.frombuffer(text, np.uint8), fast_rows.new_words()
         first_code = block * fast_rows.MOST_WORDS
         n_rows = stop - first_row
         if self._by_id:
@@ -231,10 +231,7 @@ class _Parser:
             raise _IdsNotDenseError
         if position < size:
             raise nf.MissingFileError(f"{rows.name}: the file has changed; {SAME_FILE}")
-        for code, place in enumerate(
-            words[2, : words[2, fast_rows.MOST_WORDS]].tolist(), first_code
-        ):
-            offset, length = divmod(place, 256)
+        for code, (offset, length) in enumerate(fast_rows.word_places(words), first_code):
             try:
                 self._words[code] = as_name(text[offset : offset + length].tobytes())
             except ValueError as error:
