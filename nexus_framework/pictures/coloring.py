@@ -90,7 +90,7 @@ def row_colors(catalog: Catalog, by: str) -> Colors:
         found = catalog.measurements["track"]
         assert isinstance(found, PerCluster)
         tracks = catalog.by_row(found.values[label] for label in catalog.labels)
-        return _scattered(tracks + 0.37 * catalog.group, (0.5, 0.85), (0.7, 0.95))
+        return _scattered(tracks + 1 + 0.37 * catalog.group, (0.5, 0.85), (0.7, 0.95))
     return cluster_colors(catalog)
 
 

@@ -70,18 +70,22 @@ def test_a_track_keeps_its_color_when_its_cluster_loses_its_lowest_atom(tmp_path
     rows = ([0, 1, 2, 3], [8, 1, 2, 3])
     frames = [nf.Frame(positions=[[x + 1, 5, 5] for x in xs], lattice=[12] * 3) for xs in rows]
 
-    def middle_colors(color_by):
+    def strongest_colors(color_by):
         options = {"link": "X-X", "cutoff": 1.1, "frames": ":", "view": "z", "legend": False}
         files = nf.render(frames, tmp_path / "a.png", color_by=color_by, **options, **SMALL).files
-        return [
-            np.asarray(Image.open(file))[58, 34].tolist() for file in files
-        ]  # the atom at x = 4
+        images = [np.asarray(Image.open(file)).reshape(-1, 3) for file in files]
+        return [pixels[np.ptp(pixels, axis=1).argmax()].tolist() for pixels in images]
 
-    first, second = middle_colors("track")
+    first, second = strongest_colors("track")
     assert first == pytest.approx(second, abs=8)
     assert np.ptp(first) > 40
-    first, second = middle_colors("cluster")
+    first, second = strongest_colors("cluster")
     assert first != pytest.approx(second, abs=8)
+
+
+def test_frames_from_a_generator_are_drawn():
+    frames = (wire_and_dimers(gap) for gap in (0.5, 1, 0.5))
+    assert nf.render(frames, frames=1, **WIRE, **SMALL).legend[0] == "A-A percolates"
 
 
 def test_a_path_is_in_color_and_its_cluster_gray():
