@@ -13,26 +13,6 @@ validation:
   unrecognized_links: warn
   anchors: warn
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [., plugins]
-          options:
-            heading_level: 3
-            show_root_heading: true
-            show_root_full_path: false
-            inherited_members: true
-            members_order: source
-            filters: ["!^_"]
-            merge_init_into_class: true
-            show_source: false
-            show_bases: false
-            docstring_section_style: list
-            docstring_options:
-              warn_missing_types: false
-
 nav:
   - Nexus: index.md
   - Start:

@@ -50,7 +50,7 @@ class _Elided:
         return "..."
 
 
-def _signature(function):
+def signature(function):
     """The arguments without their annotations, which may be refined without breaking a caller."""
 
     def bare(parameter):
@@ -67,20 +67,25 @@ def _is_ours(thing):
     return getattr(thing, "__module__", "").startswith("nexus_")
 
 
+def own_members(cls):
+    """What the class and its bases in Nexus define, by name."""
+    own = [base for base in reversed(cls.__mro__) if _is_ours(base)]
+    return {key: value for base in own for key, value in vars(base).items()}
+
+
 def _class_lines(name, cls):
     if issubclass(cls, Exception):
         yield f"{name}: {', '.join(base.__name__ for base in cls.__bases__)}"
         return
-    own = [base for base in reversed(cls.__mro__) if _is_ours(base)]
-    members = {key: value for base in own for key, value in vars(base).items()}
-    yield name + (_signature(cls.__init__) if "__init__" in members else "")
+    members = own_members(cls)
+    yield name + (signature(cls.__init__) if "__init__" in members else "")
     fields = [field.name for field in attrs.fields(cls)] if attrs.has(cls) else []
     for key in sorted({*members, *fields}):
         if not key.startswith("_") or key in _PROTOCOLS:
             is_method = isinstance(members.get(key), classmethod | staticmethod)
             is_method |= inspect.isfunction(members.get(key))
             abstract = " must be written" if key in getattr(cls, "__abstractmethods__", ()) else ""
-            yield f"{name}.{key}" + (_signature(getattr(cls, key)) if is_method else "") + abstract
+            yield f"{name}.{key}" + (signature(getattr(cls, key)) if is_method else "") + abstract
 
 
 def _python_lines():
@@ -93,16 +98,16 @@ def _python_lines():
             elif inspect.isclass(thing) and _is_ours(thing):
                 yield from _class_lines(name, thing)
             else:
-                yield name + (_signature(thing) if inspect.isfunction(thing) else "")
+                yield name + (signature(thing) if inspect.isfunction(thing) else "")
     for cls in RETURNED:
         yield from _class_lines(f"returned {cls.__name__}", cls)
-    yield f"{to_ase.__module__}.to_ase{_signature(to_ase)}"
+    yield f"{to_ase.__module__}.to_ase{signature(to_ase)}"
     for path in ALIASES:
         module = importlib.import_module(path)
         yield from (f"{path}.{key}" for key in getattr(module, "__all__", ["Frame"]))
     for name in dir(hookspecs):
         if name.startswith("nexus_"):
-            yield f"hook {name}{_signature(getattr(hookspecs, name))}"
+            yield f"hook {name}{signature(getattr(hookspecs, name))}"
 
 
 def _command_lines():

@@ -4,8 +4,11 @@ import re
 import tomllib
 from pathlib import Path
 
+import pytest
+
 import nexus_framework as nf
-from tests.package.interface import current_lines, pinned_lines
+from tests.package import reference
+from tests.package.interface import HAS_WIDGETS, current_lines, pinned_lines
 
 ROOT = Path(__file__).parents[2]
 
@@ -23,9 +26,14 @@ def test_the_public_names_arguments_and_flags_are_those_pinned():
 
 
 def test_the_reference_has_every_public_name():
-    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    named = re.findall(r"(?:^::: nexus_framework\.|`nf\.|`)(\w+)", page, re.MULTILINE)
-    assert set(nf.__all__) - set(named) == set()
+    named = re.findall(r"`(?:nf\.)?(\w+)", reference.PAGE.read_text(encoding="utf-8"))
+    assert set(nf.__all__) - set(named) == set(), "add them to tests/package/reference.py"
+
+
+@pytest.mark.skipif(not HAS_WIDGETS, reason="the reference lists the widgets too")
+def test_the_reference_is_current():
+    is_current = reference.PAGE.read_text(encoding="utf-8") == reference.current_text()
+    assert is_current, "docs/reference.md is outdated: run `python -m tests.package.reference`"
 
 
 def test_the_version_is_that_of_the_distribution():
