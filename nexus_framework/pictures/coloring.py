@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from nexus_framework.core.contracts.kinds import atom_analyzers
+from nexus_framework.core.contracts.kinds import testable_analyzers
 from nexus_framework.core.model.clusters import Clusters
 from nexus_framework.core.model.conditions import find_column
 from nexus_framework.core.model.measurements import PerAtom, PerCluster, PerMember
@@ -183,7 +183,7 @@ def _values(catalog: Catalog, name: str, rows: Ints, atoms: Ints) -> NDArray[Any
         return by_label(_coordination)
     values = found.values if isinstance(found, PerAtom) else find_column(frame, name)
     if values is None:
-        analyzers = (info.name for info in atom_analyzers() if info.name != name)
+        analyzers = (info.name for info in testable_analyzers() if info.name != name)
         raise OptionError(unknown("color", name, [*color_choices(catalog), *analyzers]))
     if np.shape(values) != (frame.n_atoms,):
         raise OptionError(

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from nexus_framework.core.contracts.guard import GuardedSearcher, call
-from nexus_framework.core.contracts.kinds import atom_analyzers
+from nexus_framework.core.contracts.kinds import testable_analyzers
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.snapshot import Snapshot
@@ -15,6 +15,7 @@ from nexus_framework.core.model.clusters import Cluster, Clusters
 from nexus_framework.core.model.measurements import Measurement, PerAtom
 from nexus_framework.pictures.appearance import Appearance
 from nexus_framework.pictures.catalog import Catalog
+from nexus_framework.pictures.coloring import BUILT_IN
 from nexus_framework.support.errors import OptionError
 
 _ANALYZER_OF = {"backbone": "backbone", "path": "shortest_path"}
@@ -23,10 +24,12 @@ _ANALYZER_OF = {"backbone": "backbone", "path": "shortest_path"}
 def analyzers_for(look: Appearance, columns: Any = ()) -> list[str]:
     """The analyzers whose measurements `look` draws. A column of the file goes before one."""
     needed = [_ANALYZER_OF[look.show]] if look.show in _ANALYZER_OF else []
-    names = ["backbone", *(info.name for info in atom_analyzers())]
+    if look.color in BUILT_IN:  # which spares importing every analyzer
+        return needed + ["tracking"] * (look.color == "track")
+    names = ["backbone", *(info.name for info in testable_analyzers())]
     if look.color in names and look.color not in columns:
         needed.append(look.color)
-    return list(dict.fromkeys(needed + ["tracking"] * (look.color == "track")))
+    return list(dict.fromkeys(needed))
 
 
 def as_snapshot(given: Any, settings: Any = None) -> Snapshot | None:

@@ -24,7 +24,8 @@ def bounds_of(scene: Scene) -> Floats:
     seen = [(scene.rotation @ points.T, radii) for points, radii in parts if len(points)]
     low = np.min([(points - radii).min(axis=1) for points, radii in seen], axis=0)
     high = np.max([(points + radii).max(axis=1) for points, radii in seen], axis=0)
-    return np.vstack([low, high])
+    bounds: Floats = np.vstack([low, high])
+    return bounds
 
 
 def paint(scene: Scene, width: int, height: int, bounds: Floats) -> Image.Image:

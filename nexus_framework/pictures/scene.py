@@ -57,7 +57,10 @@ def build_scene(catalog: Catalog, look: Appearance, selected: int | None = None)
     """The picture of a catalog, with the row `selected` singled out."""
     look.check()
     if look.label not in (None, *catalog.labels):
-        raise OptionError(unknown("label", look.label, catalog.labels))
+        as_printed = {pretty(label): label for label in catalog.labels}
+        if look.label not in as_printed:
+            raise OptionError(unknown("label", look.label, catalog.labels))
+        look = attrs.evolve(look, label=as_printed[look.label])
     frame = catalog.frame
     offsets = np.array(list(itertools.product(*map(range, look.copies(frame.pbc)))))
     offsets = offsets @ frame.periodic_cell.vectors
@@ -95,7 +98,11 @@ def build_scene(catalog: Catalog, look: Appearance, selected: int | None = None)
             middle = (hull[:, axis].min() + hull[:, axis].max()) / 2
             half = max(1.5 * sizes.link, np.ptp(own[:, axis]) / 20)
             low, high = middle - half, middle + half
+        along = balls.centers[:, axis]
         balls, sticks = shapes.in_slab(balls, sticks, axis, low, high)
+        if len(along) and not len(balls.radii):
+            span = f"{along.min():.4g} to {along.max():.4g}"
+            left_out += f" The slice is empty: the atoms lie from {span}."
         legend.append(Key(_slab_in_words("xyz"[axis], low, high)))
 
     center, cell_radius = _sphere_around(own, frame.dim)

@@ -4,7 +4,7 @@ from typing import Any
 
 import ipywidgets as ipw
 
-from nexus_framework.core.contracts.kinds import atom_analyzers
+from nexus_framework.core.contracts.kinds import testable_analyzers
 from nexus_framework.pictures.appearance import SHOWS, VIEWS
 from nexus_framework.pictures.coloring import BUILT_IN, color_choices
 from nexus_framework.toolkit.labels import pretty
@@ -92,4 +92,4 @@ class ViewForm:
     def _colors(self) -> dict[str, str]:
         outcome = self._state.outcome
         at_hand = color_choices(outcome.catalog) if outcome else BUILT_IN
-        return {name: name for name in (*at_hand, *(info.name for info in atom_analyzers()))}
+        return {name: name for name in (*at_hand, *(info.name for info in testable_analyzers()))}

@@ -293,3 +293,16 @@ def test_shapes_of_blocks(block, cell, shape):
     frame = nf.Frame(positions=points, lattice=cell)
     clusters = nf.find_clusters(frame, link="X-X", cutoff=1.1, min_cluster_size=1)["X-X"]
     assert shape_of(clusters, 0) == shape
+
+
+def test_an_empty_slice_says_where_the_atoms_are():
+    assert scene_of(zigzag(), ZIGZAG, slice="z=7:").note.endswith("the atoms lie from 4 to 6.")
+
+
+def test_color_by_an_analyzer_of_members_runs_it():
+    positions = [[x, 0, 0] for x in range(5)]
+    frame = nf.Frame(positions=positions, symbols=["Si", "O", "Si", "O", "Si"])
+    scene = scene_of(frame, {"link": "Si-O-Si", "cutoff": 1.1}, color="qn", label="Si-O-Si")
+    _, one, two = scene.legend
+    assert legend(scene) == ["qn", "1", "2"]
+    assert as_hex(scene.balls.colors) == one.colors + two.colors + one.colors
