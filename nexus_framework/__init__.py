@@ -13,6 +13,8 @@ from nexus_framework.support.version import __version__ as __version__
 TYPE_CHECKING = False  # importing `typing` here would delay the command's handling of Ctrl-C
 
 if TYPE_CHECKING:
+    from nexus_framework.averaging.distribution import Distribution
+    from nexus_framework.averaging.series import Series
     from nexus_framework.core.contracts.hookspecs import hookimpl
     from nexus_framework.core.contracts.kinds import (
         Analyzer,
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
     from nexus_framework.core.contracts.strategy import Strategy
     from nexus_framework.core.model.bonds import Bonds
     from nexus_framework.core.model.clusters import Cluster, Clusters
-    from nexus_framework.core.model.distribution import Distribution
     from nexus_framework.core.model.frame import Frame
     from nexus_framework.core.model.graph import Graph
     from nexus_framework.core.model.measurements import (
@@ -47,9 +48,7 @@ if TYPE_CHECKING:
     from nexus_framework.core.model.network import Network
     from nexus_framework.core.model.pairs import Links, Nearest, Neighbors, Pairs
     from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet
-    from nexus_framework.core.model.series import Series
     from nexus_framework.core.model.sources import FrameSource, PendingFrame
-    from nexus_framework.core.model.views.node import Node
     from nexus_framework.nexuscat.main import main
     from nexus_framework.nexuscat.parser import Parser
     from nexus_framework.nexuscat.settings import AnalysisSettings, Settings, SettingsBuilder
@@ -76,6 +75,7 @@ if TYPE_CHECKING:
     from nexus_framework.sweeps.plan import Sweep, sweep
     from nexus_framework.tasks.critical import critical_cutoff
     from nexus_framework.tasks.rdf import RadialDistribution, radial_distribution
+    from nexus_framework.views.node import Node
 
 _install_aliases()
 
@@ -91,7 +91,7 @@ _HOMES = {
     "core.contracts.strategy": ["Strategy"],
     "core.model.bonds": ["Bonds"],
     "core.model.clusters": ["Cluster", "Clusters"],
-    "core.model.distribution": ["Distribution"],
+    "averaging.distribution": ["Distribution"],
     "core.model.frame": ["Frame"],
     "core.model.graph": ["Graph"],
     "core.model.measurements": [
@@ -101,9 +101,9 @@ _HOMES = {
     "core.model.network": ["Network"],
     "core.model.pairs": ["Links", "Nearest", "Neighbors", "Pairs"],
     "core.model.selection": ["Cutoffs", "Link", "TypeSet"],
-    "core.model.series": ["Series"],
+    "averaging.series": ["Series"],
     "core.model.sources": ["FrameSource", "PendingFrame"],
-    "core.model.views.node": ["Node"],
+    "views.node": ["Node"],
     "nexuscat.main": ["main"],
     "nexuscat.parser": ["Parser"],
     "nexuscat.settings": ["AnalysisSettings", "Settings", "SettingsBuilder"],

@@ -18,7 +18,7 @@ _ALIASES = {
     "config.settings": "nexuscat.settings",
     "core.cluster": "core.model.clusters",
     "core.frame": "core.model.frame",
-    "core.node": "core.model.views.node",
+    "core.node": "views.node",
     "core.system": "nexuscat.system",
     "io": "nexuscat.parser",
     "io.parser": "nexuscat.parser",
@@ -40,7 +40,7 @@ _EMPTY = ("analysis", "io.writer", "utils.aesthetics", "utils.performance")
 _HOMES = {
     "Cluster": "core.model.clusters",
     "Frame": "core.model.frame",
-    "Node": "core.model.views.node",
+    "Node": "views.node",
     "ReaderFactory": "nexuscat.readers",
     "System": "nexuscat.system",
     "main": "nexuscat.main",

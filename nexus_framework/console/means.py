@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from nexus_framework.console.terminal import print_sentence, print_table, say
 
 if TYPE_CHECKING:
-    from nexus_framework.core.model.series import Series
+    from nexus_framework.averaging.series import Series
     from nexus_framework.results.results import Results
 
 _MOST_SENTENCES = 24

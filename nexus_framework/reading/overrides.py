@@ -7,10 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.model.cell import Periodicity
 from nexus_framework.core.model.frame import Frame, as_periodicity
 from nexus_framework.reading.cell_files import GivenCells
 from nexus_framework.support.arrays import Floats
+from nexus_framework.support.cell import Periodicity
 from nexus_framework.support.errors import InputError
 from nexus_framework.support.notices import Notice, not_advising
 from nexus_framework.support.options import choose

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults
+from nexus_framework.averaging.series import Series
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.core.model.network import Network
-from nexus_framework.core.model.series import Series
 from nexus_framework.results.joining import JoinedResults
 from nexus_framework.results.words import networks_by_label
 from nexus_framework.toolkit.labels import wrapping

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults, Named
+from nexus_framework.averaging.statistics import BaseResults, Named
 from nexus_framework.support.arrays import Floats
 
 

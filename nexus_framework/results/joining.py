@@ -6,8 +6,8 @@ from typing import Any, Self, TypeVar
 import attrs
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults, Named
-from nexus_framework.core.engine.table_sum import Columns
+from nexus_framework.averaging.statistics import BaseResults, Named
+from nexus_framework.averaging.table_sum import Columns
 from nexus_framework.results.first_release import Sums
 from nexus_framework.results.frame_files import FrameFiles
 from nexus_framework.support.errors import UnknownNameError, unknown

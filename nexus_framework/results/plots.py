@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.core.contracts.guard import call
 from nexus_framework.core.contracts.registry import registry
-from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.results import words
 from nexus_framework.results.findings import criterion, gel_point, has_clusters
 from nexus_framework.results.joining import JoinedResults

@@ -32,7 +32,7 @@ def takes_frames(writer: Writer) -> bool:
 
 def frame_writers(results: JoinedResults) -> list[str]:
     """The names of those of its writers that are at hand and need the frames."""
-    used = [i.plugin for i in registry().plugins("writer") if f"writer:{i.name}" in results.plugins]
+    used = [i.plugin for i in registry().listed("writer") if f"writer:{i.name}" in results.plugins]
     return [plugin.name for plugin in used if provides(plugin, "write_frame")]
 
 

@@ -11,10 +11,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.distribution import Distribution
+from nexus_framework.averaging.series import Series
+from nexus_framework.averaging.statistics import Named
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.statistics import Named
-from nexus_framework.core.model.distribution import Distribution
-from nexus_framework.core.model.series import Series
 from nexus_framework.results.joining import JoinedResults
 from nexus_framework.results.strict_json import (
     floats,

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults
-from nexus_framework.core.model.distribution import Distribution
+from nexus_framework.averaging.distribution import Distribution
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.results import words
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.plots import Line, Plot

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from nexus_framework.core.model.series import Series
+from nexus_framework.averaging.series import Series
 from nexus_framework.results.findings import findings
 from nexus_framework.results.joining import JoinedResults
 from nexus_framework.results.words import with_pretty_labels

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.engine.bound_network import bind_networks
-from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.core.model.network import Network
 from nexus_framework.support.errors import NexusError
 from nexus_framework.toolkit.labels import pretty, wrapping

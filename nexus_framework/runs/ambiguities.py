@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.accumulator import Accumulator
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import Cutoffs, Link, TypeSet

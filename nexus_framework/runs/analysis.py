@@ -1,14 +1,17 @@
 """Analyzing a trajectory: from options and an input to results, and to files if asked."""
 
 import contextlib
+import functools
 import logging
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, ParamSpec
 
 import attrs
 
+from nexus_framework.averaging.accumulator import Accumulator
+from nexus_framework.averaging.sampling import sampling_notices
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import (
     DEFAULT_WRITERS,
@@ -16,9 +19,7 @@ from nexus_framework.core.contracts.run import (
     GROWING_FILE_OPTIONS,
     Run,
 )
-from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
-from nexus_framework.core.engine.loop import run_on_threads
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.reading.file_names import input_paths
 from nexus_framework.reading.fingerprint import InputFiles
@@ -28,24 +29,36 @@ from nexus_framework.results.results import Results
 from nexus_framework.runs.ambiguities import examined_frames, trajectory_notices
 from nexus_framework.runs.checkpoint import is_surely_input
 from nexus_framework.runs.destination import Destination, FolderDestination
+from nexus_framework.runs.executors.threads import run_on_threads
 from nexus_framework.runs.executors.workers import within_memory
 from nexus_framework.runs.single_frame import absent_types, with_cutoffs
 from nexus_framework.support.errors import InputError, OptionError
 from nexus_framework.support.notices import Notice, merged
 from nexus_framework.support.options import convert
-from nexus_framework.support.sampling import sampling_notices
 from nexus_framework.support.threads import thread_budget, usable_cores
 
+Given = ParamSpec("Given")
 Progress = Callable[[int, int | None], object]
 
 _log = logging.getLogger("nexus_framework")
 
 
+def _with_source_option(function: Callable[Given, Results]) -> Callable[Given, Results]:
+    """`source` names the first argument, and an option too. Given twice, the keyword is that."""
+
+    @functools.wraps(function)
+    def either(*arguments: Given.args, **keywords: Given.kwargs) -> Results:
+        if arguments and "source" in keywords:
+            keywords["--source"] = keywords.pop("source")
+        return function(*arguments, **keywords)
+
+    return either
+
+
+@_with_source_option
 def analyze(
-    trajectory: Any = None,
-    /,
+    source: Any,
     *,
-    source: Any = None,
     output: str | os.PathLike[str] | None = None,
     config: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -58,8 +71,8 @@ def analyze(
     """Find and measure the clusters of every chosen frame.
 
     Args:
-        trajectory: a path, a `Trajectory`, one `Frame` or many, or an object that a reader adapts.
-        source: the option `--source`. With no `trajectory`, it is the trajectory.
+        source: a path, a `Trajectory`, one `Frame` or many, or an object that a reader adapts.
+            After it, the keyword `source` is the option `--source`.
         output: the results folder. Without it nothing is written until `Results.write`.
         config: a TOML file of options. Keywords win over it.
         workers: the number of threads, or of processes with `scheduler="local"`. By default,
@@ -71,9 +84,7 @@ def analyze(
             It may raise `CancelledError` to stop the run.
         **options: the options of `nexus run`, with `_` for `-`: `link`, `cutoff` and so on.
     """
-    if trajectory is None:
-        trajectory, source = source, None
-    options["source"] = source
+    options["source"] = options.pop("--source", None)
     how = {"output": output, "workers": workers, "scheduler": scheduler}
     how |= {"resume": resume or None, "append": append or None}
     given = {name: value for name, value in (options | how).items() if value is not None}
@@ -83,7 +94,7 @@ def analyze(
         stored = {k: v for k, v in read_config(config).items() if k not in ("input", "quiet")}
         given = merge_options(stored, given)
     how = {name: given.pop(name) for name in how if name in given}
-    return execute(Run.from_options(**given), trajectory, progress=progress, **how)
+    return execute(Run.from_options(**given), source, progress=progress, **how)
 
 
 def execute(
@@ -270,7 +281,7 @@ def _describe(trajectory: Trajectory, given: Any) -> dict[str, Any]:
 def _versions(job: Job, trajectory: Trajectory) -> dict[str, str]:
     """The package and version of each plugin that has a part in the run, by `kind:name`."""
     plugins = registry()
-    used = [info for info in plugins.plugins("reader") if info.name == trajectory.format][:1]
+    used = [info for info in plugins.listed("reader") if info.name == trajectory.format][:1]
     used += (plugins.describe(plugin) for plugin in job.plugins if plugin.kind != "writer")
     used += (plugins.find("writer", name) for name in job.run.writers)
     return {f"{i.kind}:{i.name}": f"{i.origin} {i.version}".strip() for i in used}

@@ -8,16 +8,16 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.accumulator import Accumulator
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.contracts.searcher import default_searcher
-from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.bound_network import bind_networks
 from nexus_framework.core.engine.job import Job
-from nexus_framework.core.engine.loop import run_on_threads
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import Cutoffs
 from nexus_framework.reading.trajectory import Trajectory
 from nexus_framework.runs.ambiguities import absent_selection, is_flat
+from nexus_framework.runs.executors.threads import run_on_threads
 from nexus_framework.runs.first_minimum import first_minimum, minimum_so_far
 from nexus_framework.support.arrays import Floats, Mask
 from nexus_framework.support.errors import InputError

@@ -16,8 +16,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.accumulator import Accumulator
 from nexus_framework.core.contracts.run import FILE_OPTIONS, Run
-from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.model.sources import PendingFrame
 from nexus_framework.reading.fingerprint import InputFiles, checksum_of_file

@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from nexus_framework.core.engine.accumulator import Accumulator
-from nexus_framework.core.engine.table_sum import TableSum
-from nexus_framework.core.model.distribution import DistributionSum
+from nexus_framework.averaging.accumulator import Accumulator
+from nexus_framework.averaging.distribution import DistributionSum
+from nexus_framework.averaging.table_sum import TableSum
 from nexus_framework.results import strict_json
 from nexus_framework.results.results_format import notice_parts, read_notices
 from nexus_framework.support.errors import PluginError

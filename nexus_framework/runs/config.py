@@ -148,7 +148,7 @@ def _located(written: str, folder: Path) -> str:
 def _plugin_name(written: Any) -> str:
     """The name of the plugin that is meant, in any letter case."""
     name: str = convert("a plugin's name", written, str)
-    names = [info.name for info in registry().plugins()]
+    names = [info.name for info in registry().listed()]
     return name if name in names else next((n for n in names if _usual(n) == _usual(name)), name)
 
 
@@ -174,13 +174,13 @@ def _plugin_settings(file: TomlFile, tables: Iterable[Mapping[str, Any]]) -> dic
         name = _plugin_name(written)
         declared = {
             _usual(option.name): option
-            for info in registry().plugins()
+            for info in registry().listed()
             for option in (info.options if info.name == name else ())
         }
         with file.blamed(written):
             if written in _KEYS and not declared:
                 raise OptionError(f"{written} takes a value, not a table")
-            if name not in (names := [info.name for info in registry().plugins()]):
+            if name not in (names := [info.name for info in registry().listed()]):
                 raise OptionError(
                     unknown("key or plugin", written, [*_KEYS, *dict.fromkeys(names)])
                 )

@@ -7,9 +7,9 @@ from typing import Self
 
 import attrs
 
+from nexus_framework.averaging.accumulator import Accumulator
 from nexus_framework.core.contracts.kinds import Writer
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.accumulator import Accumulator
 from nexus_framework.core.engine.job import Job
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.sources import PendingFrame

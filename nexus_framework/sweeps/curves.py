@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from nexus_framework.averaging.statistics import BaseResults, Named
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.statistics import BaseResults, Named
 from nexus_framework.support.errors import OptionError, UnknownNameError, unknown
 from nexus_framework.sweeps.criteria import COUNTERPART, PROBABILITIES, words_for
 from nexus_framework.sweeps.info_table import name_and_unit

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from nexus_framework.core.model.series import Series
+from nexus_framework.averaging.series import Series
 from nexus_framework.results import words
 from nexus_framework.results.findings import has_clusters
 from nexus_framework.results.plots import chosen_labels, needs_log_axis, without_twins

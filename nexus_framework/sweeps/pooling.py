@@ -7,11 +7,11 @@ from pathlib import Path
 import attrs
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults
-from nexus_framework.core.model.distribution import Distribution
-from nexus_framework.core.model.series import Series
+from nexus_framework.averaging.distribution import Distribution
+from nexus_framework.averaging.series import Series
+from nexus_framework.averaging.statistics import BaseResults
+from nexus_framework.averaging.uncertainty import student_factor
 from nexus_framework.support.arrays import Floats, Ints
-from nexus_framework.support.uncertainty import student_factor
 from nexus_framework.sweeps.criteria import PROBABILITIES
 from nexus_framework.toolkit.rounding import shown_mean, with_error
 

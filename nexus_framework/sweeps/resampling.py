@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults
+from nexus_framework.averaging.statistics import BaseResults
+from nexus_framework.averaging.uncertainty import find_blocking
 from nexus_framework.support.arrays import Floats
-from nexus_framework.support.uncertainty import find_blocking
 
 N_RESAMPLES = 200
 _MOST_BLOCKS = 256  # more would cost time and tell nothing new

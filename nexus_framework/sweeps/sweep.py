@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.core.contracts.guard import call
-from nexus_framework.core.engine.statistics import BaseResults
 from nexus_framework.results.folder import writing
 from nexus_framework.results.publishing import make_writers
 from nexus_framework.results.sweep_folder import SweepFolder

@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.series import Series
 from nexus_framework.core.contracts.kinds import atom_analyzers
 from nexus_framework.core.contracts.registry import registry
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.selection import TypeSet
-from nexus_framework.core.model.series import Series
 from nexus_framework.reading.trajectory import open_trajectory
 from nexus_framework.results.named_files import may_write_beside, named_file
 from nexus_framework.results.results import Results
@@ -94,7 +94,7 @@ def means_by_type(results: Results, quantity: str) -> dict[str, Series]:
 
 def _find(name: str, frame: Frame) -> tuple[str, str]:
     """The analyzer to run, with its package if that was named, and the name of its quantity."""
-    analyzers = [info.name for info in registry().plugins("analyzer")]
+    analyzers = [info.name for info in registry().listed("analyzer")]
     per_atom = [info.name for info in atom_analyzers()]
     package, colon, rest = name.rpartition(":")
     analyzer, _, quantity = rest.partition(".")

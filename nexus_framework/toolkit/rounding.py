@@ -2,7 +2,7 @@
 
 import math
 
-from nexus_framework.core.model.series import Series
+from nexus_framework.averaging.series import Series
 
 __all__ = ["shown_mean", "with_error"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.model import distribution
+from nexus_framework.averaging import distribution
 from tests import naive
 
 OPTIONS = {"link": "X-X", "cutoff": 1.0}

@@ -7,7 +7,7 @@ import types
 import pytest
 
 import nexus_framework as nf
-from nexus_framework.core.engine import loop
+from nexus_framework.runs.executors import threads as loop
 
 
 class Job:

@@ -8,8 +8,8 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import nexus_framework as nf
-from nexus_framework.support.sampling import sampling_notices
-from nexus_framework.support.uncertainty import student_factor
+from nexus_framework.averaging.sampling import sampling_notices
+from nexus_framework.averaging.uncertainty import student_factor
 from nexus_framework.toolkit.rounding import shown_mean
 
 

@@ -14,10 +14,10 @@ from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.node_views import NodeViews
 from nexus_framework.core.model.pairs import Links, Neighbors, NeighborTable, Pairs
 from nexus_framework.core.model.shifts import unpack_shifts
-from nexus_framework.core.model.views.node import Node
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.support.html import as_axes, as_card, as_number, as_table, as_text, counted
 from nexus_framework.support.lazy import cached_property
+from nexus_framework.views.node import Node
 
 __all__ = ["Cluster", "Node"]  # what Nexus-CAT's `core.cluster` offers
 

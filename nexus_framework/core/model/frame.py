@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nexus_framework.core.model.bonds import Bonds, GivenBonds, LazyBonds
-from nexus_framework.core.model.cell import PeriodicCell, Periodicity, periodic_cell
-from nexus_framework.core.model.views.frame_views import FrameViews
 from nexus_framework.support.arrays import Floats, Ints, Mask
+from nexus_framework.support.cell import PeriodicCell, Periodicity, periodic_cell
 from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
 from nexus_framework.support.lazy import cached_property
+from nexus_framework.views.frame_views import FrameViews
 
 __all__ = ["Frame"]  # what Nexus-CAT's `core.frame` offers
 

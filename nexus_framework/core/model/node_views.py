@@ -9,9 +9,9 @@ from nexus_framework.core.model.frame import Frame
 from nexus_framework.core.model.network import Network
 from nexus_framework.core.model.pairs import Neighbors, NeighborTable, Pairs
 from nexus_framework.core.model.selection import TypeSet
-from nexus_framework.core.model.views.frame_views import file_masses
-from nexus_framework.core.model.views.node import Node
 from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.views.frame_views import file_masses
+from nexus_framework.views.node import Node
 
 
 class NodeViews:

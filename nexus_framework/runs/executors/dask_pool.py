@@ -17,7 +17,6 @@ from typing import Any
 import attrs
 
 from nexus_framework.core.engine.job import Job
-from nexus_framework.core.engine.loop import in_order
 from nexus_framework.core.engine.record import FrameRecord
 from nexus_framework.core.model.sources import PendingFrame, batches
 from nexus_framework.runs.executors.dask_worker import (
@@ -26,6 +25,7 @@ from nexus_framework.runs.executors.dask_worker import (
     portable_task,
     scripts_by_value,
 )
+from nexus_framework.runs.executors.threads import in_order
 from nexus_framework.support.errors import (
     NexusError,
     OptionError,

@@ -28,7 +28,7 @@ from nexus_framework.support.extras import require
 def scripts_by_value() -> Iterator[None]:
     """Send the code of plugins that a script registered, which workers cannot import."""
     cloudpickle = require("cloudpickle", extra="dask", purpose="a scheduler")
-    names = {info.plugin.__module__ for info in registry().plugins() if info.origin == SCRIPT}
+    names = {info.plugin.__module__ for info in registry().listed() if info.origin == SCRIPT}
     names -= cloudpickle.list_registry_pickle_by_value()
     with contextlib.ExitStack() as stack:
         for name in names & sys.modules.keys():
@@ -81,7 +81,7 @@ class Setup:
         return cls(pickled(job), dict(plugins), file)
 
     def check(self, worker: str) -> None:
-        for info in registry().plugins():
+        for info in registry().listed():
             wanted = self.versions.get(f"{info.kind}:{info.name}", "")
             if wanted.startswith(f"{info.origin} ") and wanted != f"{info.origin} {info.version}":
                 raise PluginError(
@@ -98,7 +98,7 @@ class Setup:
         try:
             return pickle.loads(data)
         except (ImportError, AttributeError) as error:
-            here = {f"{info.kind}:{info.name}" for info in registry().plugins()}
+            here = {f"{info.kind}:{info.name}" for info in registry().listed()}
             lacking = [
                 "the {} {!r} of {}".format(*key.split(":"), package)
                 for key, package in self.versions.items()

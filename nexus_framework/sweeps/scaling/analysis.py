@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from nexus_framework.core.engine.statistics import BaseResults
+from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.support.arrays import Floats, Ints, Mask
 from nexus_framework.sweeps.pooling import Point, independent_frames, pooled_curve
 from nexus_framework.sweeps.resampling import N_RESAMPLES, resample

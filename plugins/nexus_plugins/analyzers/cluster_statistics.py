@@ -213,13 +213,3 @@ class GyrationRadius(nf.Analyzer):
     def analyze(self, snapshot: nf.Snapshot) -> Mapping[str, nf.Measurement]:
         radii = {label: each.finite_gyration_radii for label, each in snapshot.clusters.items()}
         return {self.name: nf.Samples(snapshot.once(_finite_sizes), radii)}
-
-
-@nf.hookimpl
-def nexus_analyzers() -> list[type[nf.Analyzer]]:
-    return [
-        Concentration, AverageClusterSize, LargestClusterSize, SpanningClusterSize,
-        CorrelationLength, PercolationProbability, OrderParameter, ClusterSizeDistribution,
-        GyrationRadius, Percolates, PercolatingFraction, Wraps, HighestDimension, NumberOfClusters,
-        Connects,
-    ]  # fmt: skip

@@ -172,8 +172,3 @@ def _charges(clusters: nf.Clusters) -> Any:
     charges = clusters.frame.columns["charge"][clusters.members].astype(np.float64)
     totals = np.bincount(clusters.member_clusters, charges, len(clusters))
     return totals.round(10) + 0.0  # so that a neutral cluster has 0, and not -5e-16
-
-
-@nf.hookimpl
-def nexus_analyzers() -> list[type[nf.Analyzer]]:
-    return [Composition]

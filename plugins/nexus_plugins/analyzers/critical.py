@@ -195,8 +195,3 @@ def _add_in_order(
             reached += 1
         if reached == n_axes:
             return
-
-
-@nf.hookimpl
-def nexus_analyzers() -> list[type[nf.Analyzer]]:
-    return [CriticalCutoff]

@@ -187,8 +187,3 @@ def _plan(cutoffs: bytes, n_types: int) -> list[tuple[Ints, int, list[tuple[floa
         wanted = sorted((pair for pair in pairs if pair[0] > 0), reverse=True)
         grids.append((classes, len(types), wanted))
     return grids
-
-
-@nf.hookimpl
-def nexus_searchers() -> list[type[nf.Searcher]]:
-    return [CellList]

@@ -61,8 +61,3 @@ def _search(frame: nf.Frame, cutoffs: Floats, *, keep: bool) -> Iterator[nf.Neig
                 if a == b:
                     found = found[(i < j) | ((i == j) & (found.packed > 0))]
                 yield found.within(frame, cutoffs)
-
-
-@nf.hookimpl
-def nexus_searchers() -> list[type[nf.Searcher]]:
-    return [KdTree]

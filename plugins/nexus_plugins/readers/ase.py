@@ -128,8 +128,3 @@ class AseReader(nf.Reader):
             return format if formats.ioformats[format].can_read else None
         except Exception:  # an unknown format, or one whose own library is missing
             return None
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [AseReader]

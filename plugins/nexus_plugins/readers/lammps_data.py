@@ -31,8 +31,3 @@ class LammpsDataReader(nf.Reader):
         from nexus_plugins.readers.lammps.data import DataSource
 
         return DataSource(path, self.atom_style)
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [LammpsDataReader]

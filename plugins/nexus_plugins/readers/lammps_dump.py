@@ -36,8 +36,3 @@ class LammpsDumpReader(nf.Reader):
             syntax = YamlSyntax if _is_yaml(next(chunks)) else DumpSyntax
         names = self.columns.replace(",", " ").encode() if self.columns else None
         return TextSource(path, syntax(names))
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [LammpsDumpReader]

@@ -50,8 +50,3 @@ class MDAnalysisReader(nf.Reader):
         from nexus_plugins.readers.libraries.universe import GroupSource
 
         return GroupSource(group, type(data).__name__, self.names, is_own=False)
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [MDAnalysisReader]

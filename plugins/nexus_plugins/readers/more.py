@@ -199,8 +199,3 @@ READERS: list[type[nf.Reader]] = [
     GsdReader,
     H5mdReader,
 ]
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return READERS

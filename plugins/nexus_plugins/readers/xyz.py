@@ -23,8 +23,3 @@ class XyzReader(nf.Reader):
         from nexus_plugins.readers.xyz_frames import open_xyz
 
         return open_xyz(path)
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [XyzReader]

@@ -8,7 +8,6 @@ import attrs
 
 import nexus_framework as nf
 from nexus_framework.toolkit.escaping import csv_row, one_line, safe_file_names
-from nexus_plugins.writers.pictures import Plots, Report
 
 _SUMMARIZED = (
     "average_cluster_size", "correlation_length", "largest_cluster_size", "order_parameter",
@@ -124,8 +123,3 @@ def _write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]])
 def _write_dat(path: Path, comments: list[str], rows: Iterable[list[float]]) -> None:
     lines = [*(f"# {one_line(text)}" for text in comments), *(" ".join(map(repr, r)) for r in rows)]
     _write_text(path, "\n".join(lines) + "\n")
-
-
-@nf.hookimpl
-def nexus_writers() -> list[type[nf.Writer]]:
-    return [SweepTables, Summary, CriticalTable, Report, Plots]

@@ -62,8 +62,3 @@ class BondsReader(nf.Reader):
 
             return ReaxBonds(path).bonds_of
         return None
-
-
-@nf.hookimpl
-def nexus_readers() -> list[type[nf.Reader]]:
-    return [BondsReader]

@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
+from nexus_framework.averaging.uncertainty import effective_count
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.notices import Notice
-from nexus_framework.support.uncertainty import effective_count
 
 FEWEST_EFFECTIVE = 10
 _FALSE_ALARMS = 0.01  # for a whole run, however many quantities it has

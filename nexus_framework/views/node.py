@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nexus_framework.core.model.cell import periodic_cell
 from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.cell import periodic_cell
 
 __all__ = ["Node"]
 

@@ -5,10 +5,10 @@ from typing import Any, TypeVar
 
 import attrs
 
+from nexus_framework.averaging.distribution import Distribution
+from nexus_framework.averaging.series import Series
+from nexus_framework.averaging.table_sum import Columns
 from nexus_framework.core.contracts.run import Run
-from nexus_framework.core.engine.table_sum import Columns
-from nexus_framework.core.model.distribution import Distribution
-from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.support.errors import UnknownNameError, unknown
 

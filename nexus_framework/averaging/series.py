@@ -6,8 +6,12 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from nexus_framework.averaging.uncertainty import (
+    effective_count,
+    find_blocking,
+    uncertainty_of_mean,
+)
 from nexus_framework.support.arrays import Floats
-from nexus_framework.support.uncertainty import effective_count, find_blocking, uncertainty_of_mean
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from nexus_framework.averaging.series import Series
 from nexus_framework.core.model.measurements import Table
-from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import PluginError
 

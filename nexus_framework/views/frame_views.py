@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from nexus_framework.core.model.cell import Periodicity, periodic_cell
-from nexus_framework.core.model.views.node import Node
 from nexus_framework.support.arrays import Floats, Ints
+from nexus_framework.support.cell import Periodicity, periodic_cell
+from nexus_framework.views.node import Node
 
 Cluster: TypeAlias = Any  # a frame only keeps them, and clusters depend on frames
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from nexus_framework.averaging.distribution import Distribution, DistributionSum
+from nexus_framework.averaging.series import Series
+from nexus_framework.averaging.statistics import Named
+from nexus_framework.averaging.table_sum import TableSum
 from nexus_framework.core.contracts.kinds import State
 from nexus_framework.core.engine.record import FrameRecord
-from nexus_framework.core.engine.statistics import Named
-from nexus_framework.core.engine.table_sum import TableSum
-from nexus_framework.core.model.distribution import Distribution, DistributionSum
-from nexus_framework.core.model.series import Series
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.errors import PluginError
 from nexus_framework.support.notices import Notice
