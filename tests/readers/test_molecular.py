@@ -140,7 +140,7 @@ def test_pdb_bonds(read, caplog):
         bonds_of(read(f"{atoms}CONECT    7    8\n")[0])
 
 
-@pytest.mark.parametrize("start", [" ATOM", "atom", "\x1b[32mATOM"])
+@pytest.mark.parametrize("start", [" ATOM", "atom", "ATM ", "\x1b[32mATOM"])
 def test_no_pdb_atom_is_passed_over(read, start):
     with pytest.raises(nf.InputError, match=r"line 2 .*column 1"):
         read(pdb_atom() + pdb_atom().replace("ATOM", start) + "END\n")
@@ -210,6 +210,8 @@ def test_a_history_without_a_cell_and_out_of_order(read):
     assert (frame.lattice, frame.timestep, frame.time) == (None, 50, 0.1)
     assert (frame.symbols.tolist(), frame.positions[0].tolist()) == (["CA", "O"], [4, 5, 6])
     assert [frame.columns[name].tolist() for name in ("mass", "charge")] == [[40, 16], [2, -1]]
+    with pytest.raises(nf.InputError, match=r"line 6 .*the atom id is '\*\*'"):
+        read(f"\n 0 0 2\ntimestep 50 2 0 0 0.002\n{atoms.replace('CA 1', 'CA **')}")
 
 
 @pytest.mark.parametrize("cell", ["", " 9.0 9.0 9.0 90.0 90.0 90.0\n"])

@@ -139,9 +139,11 @@ def test_gsd_as_hoomd_has_it():
     assert Counter(read(PROGRAMS / "changing-types.gsd")[1].symbols) == {"A": 32, "B": 32}
 
 
-def test_ids_that_ase_has_repeated():
+def test_ids_that_ase_has_repeated(save):
     (frame,) = read(PROGRAMS / "ase-repeated.xyz")
     assert (frame.ids, frame.columns["id"].tolist()) == (None, [*range(1, 61)] * 2)
+    with pytest.raises(nf.InputError, match=r"line 5 .*atom id 2 is already used on line 4"):
+        read(save("3\nProperties=id:I:1:pos:R:3\n1 0 0 0\n2 0 0 1\n2 0 0 1\n"))
 
 
 def test_hybrid_data_files():

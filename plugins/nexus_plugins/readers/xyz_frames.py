@@ -18,7 +18,7 @@ from nexus_plugins.readers.text.cursor import LineError, quoted
 from nexus_plugins.readers.text.layout import Layout, as_whole_numbers
 from nexus_plugins.readers.text.source import TextSource
 from nexus_plugins.readers.text.syntax import FrameText, Syntax, read_count
-from nexus_plugins.readers.text.table import RepeatedIdError
+from nexus_plugins.readers.text.table import RepeatedIdError, Rows
 from nexus_plugins.readers.xyz_comment import Comment, length_unit, read_comment
 
 _PROPERTY = re.compile(r"([^:]+):([SRIL]):([1-9][0-9]{0,3})(?::|\Z)", re.IGNORECASE)
@@ -107,7 +107,9 @@ class _XyzSyntax(Syntax):
             raise LineError(text.line + 1, str(error)) from None
         try:
             table = text.rows.parse(columns.layout)
-        except RepeatedIdError:  # ASE copies the ids when it repeats a cell
+        except RepeatedIdError:
+            if not _are_copied(text.rows, columns.layout):
+                raise
             columns = columns.with_plain_ids()
             table = text.rows.parse(columns.layout)
         if comment.scale != 1:
@@ -158,6 +160,16 @@ class _XyzSyntax(Syntax):
                 )
             )
         return tuple(notices)
+
+
+def _are_copied(rows: Rows, layout: Layout) -> bool:
+    """Whether ASE made the ids repeat: it copies them with a cell, and gives new atoms 0.
+
+    A single other id that repeats among distinct ones is a sign of damage.
+    """
+    ids = rows.parse(attrs.evolve(layout, numbers=(layout.id or 0,), id=None)).numbers[:, 0]
+    distinct, counts = np.unique(ids[ids != 0], return_counts=True)
+    return bool(np.count_nonzero(counts > 1) != 1 or len(distinct) == 1)
 
 
 def _starts_extended(path: Path) -> bool:

@@ -63,10 +63,12 @@ class CfgSyntax(BlockSyntax):
     frame_start = re.compile(rb"^Number of particles", re.MULTILINE)
 
     def pass_frame(self, cursor: Cursor, earlier: ScanState) -> bool:
-        found = cursor.find(self.frame_start)
+        line = cursor.line
+        if not cursor.find(self.frame_start):
+            raise LineError(line, f"the line '{_COUNT} = ...' is missing")
         cursor.take()
         cursor.find(self.frame_start)
-        return found
+        return True
 
     def build(self, block: Block) -> nf.Frame:
         header, table, lines, repeats_names = _read_lines(block)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 
 import nexus_framework as nf
@@ -131,10 +132,13 @@ def _frame(block: Block, lines: list[bytes], header: _Header, names: tuple[str, 
     symbols = labels.parse(layout).symbols
     others = {name: (range(k, k + 1), "I" if name == "id" else "R") for k, name in enumerate(names)}
     loaders = labels.loaders(layout, others) | {"name": lambda: words_of(symbols)}
+    ids = loaders.pop("id")() if "id" in loaders else None  # parallel runs write out of order
+    if ids is not None and ids.dtype.kind != "i":
+        labels.parse(attrs.evolve(layout, id=1))  # it names the line of the bad id
     return make_frame(
         positions=positions,
         symbols=symbols,
-        ids=loaders.pop("id")() if "id" in loaders else None,  # parallel runs write out of order
+        ids=ids,
         lattice=lattice,
         pbc=(*[header.boundary != _OPEN] * 2, header.boundary not in (_OPEN, _SLAB)),
         origin=origin,

@@ -42,7 +42,10 @@ _CLOSING = re.compile(rb"^(?:END(?:MDL)?\b|CRYST1|MODEL|HEADER|TITLE)", re.MULTI
 _TRAILER = re.compile(rb"(?:END|ENDMDL|MASTER|TER)\b|CONECT")
 _CONECT = re.compile(rb"^CONECT", re.MULTILINE)
 _CELL_FIELDS = re.compile(rb"CRYST1(.{9})(.{9})(.{9})(.{7})(.{7})(.{1,7})")
-_MISPLACED = re.compile(rb"(?![A-Z]{3}|#).{0,12}?(?i:ATOM|HETATM|CRYST1) *[0-9]")
+_MISPLACED = re.compile(
+    rb"(?![A-Z]{3}|#).{0,12}?(?i:ATOM|HETATM|CRYST1) *[0-9]"
+    rb"|(?!REMARK|SIGATM|TITLE|#).{29,31}(?:[- 0-9]{4}\.[0-9]{3}){3}"
+)
 _NO_CELL = [1, 1, 1]  # the placeholder, as in NMR structures
 
 
@@ -125,7 +128,9 @@ def _check_other_records(lines: list[bytes], first_line: int) -> None:
     """Unknown records are passed over, but an atom or a cell must not be lost that way."""
     for line, text in enumerate(lines, first_line):
         if not text.startswith(_ATOMS) and _MISPLACED.match(text):
-            raise LineError(line, f"a record begins in column 1, in capitals: {quoted(text)}")
+            raise LineError(
+                line, f"expected a record name, such as ATOM, in column 1: {quoted(text)}"
+            )
 
 
 def _read_cell(record: bytes) -> Cell:
