@@ -8,7 +8,6 @@ import numpy as np
 import nexus_framework as nf
 from nexus_framework.toolkit import Ints
 from nexus_framework.toolkit.plots import Line, Plot
-from nexus_framework.toolkit.type_pairs import in_natural_order
 from nexus_plugins.analyzers.networks.bridging import holds
 from nexus_plugins.analyzers.networks.common import has_bridge, labeled_clusters, per_label
 
@@ -51,7 +50,7 @@ class _Species(NamedTuple):
         """(type, n, count, share of the type), from n = 0 to the highest of each type."""
         frame = self.everyone.frame
         codes, rows = frame.type_codes[self.everyone.graph.atoms], []
-        for name in in_natural_order(frame.type_names):
+        for name in sorted(frame.type_names, key=lambda name: (name.isdigit() * len(name), name)):
             counts = np.bincount(self.n[codes == frame.type_names.index(name)]).tolist()
             rows += [(name, n, count, count / sum(counts)) for n, count in enumerate(counts)]
         return rows
