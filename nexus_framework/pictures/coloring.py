@@ -183,7 +183,7 @@ def _values(catalog: Catalog, name: str, rows: Ints, atoms: Ints) -> NDArray[Any
         return by_label(_coordination)
     values = found.values if isinstance(found, PerAtom) else find_column(frame, name)
     if values is None:
-        analyzers = (info.name for info in testable_analyzers() if info.name != name)
+        analyzers = (each for each in testable_analyzers() if each != name)
         raise OptionError(unknown("color", name, [*color_choices(catalog), *analyzers]))
     if np.shape(values) != (frame.n_atoms,):
         raise OptionError(

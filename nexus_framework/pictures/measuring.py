@@ -26,7 +26,7 @@ def analyzers_for(look: Appearance, columns: Any = ()) -> list[str]:
     needed = [_ANALYZER_OF[look.show]] if look.show in _ANALYZER_OF else []
     if look.color in BUILT_IN:  # which spares importing every analyzer
         return needed + ["tracking"] * (look.color == "track")
-    names = ["backbone", *(info.name for info in testable_analyzers())]
+    names = ["backbone", *testable_analyzers()]
     if look.color in names and look.color not in columns:
         needed.append(look.color)
     return list(dict.fromkeys(needed))

@@ -92,4 +92,4 @@ class ViewForm:
     def _colors(self) -> dict[str, str]:
         outcome = self._state.outcome
         at_hand = color_choices(outcome.catalog) if outcome else BUILT_IN
-        return {name: name for name in (*at_hand, *(info.name for info in testable_analyzers()))}
+        return {name: name for name in (*at_hand, *testable_analyzers())}
