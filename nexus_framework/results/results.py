@@ -93,22 +93,26 @@ class Results(JoinedResults):
         """The answer in sentences: whether each label percolates, from when, and how large."""
         return tuple(findings(self))
 
-    def plot(
+    def plot(self, *arguments: Any, **options: Any) -> "Figure":
+        """Plot the results, and return the matplotlib figure.
+
+        It takes `(quantity=None, *, labels=None, ax=None)`:
+
+        - `quantity`: one or several; by default, an overview. A number for each frame is drawn
+          against time, `percolation` is the largest cluster marked where it percolates, and an
+          analyzer's name gives that analyzer's own plots.
+        - `labels`: the labels to draw; by default, all that have a cluster.
+        - `ax`: your own matplotlib axes, for a plot of one panel.
+        """
+        return self._plot(*arguments, **options)
+
+    def _plot(
         self,
         quantity: str | Iterable[str] | None = None,
         *,
         labels: str | Iterable[str] | None = None,
         ax: "Axes | None" = None,
     ) -> "Figure":
-        """Plot the results, and return the matplotlib figure.
-
-        Args:
-            quantity: one or several; by default, an overview. A number for each frame is drawn
-                against time, `percolation` is the largest cluster marked where it percolates, and
-                an analyzer's name gives that analyzer's own plots.
-            labels: the labels to draw; by default, all that have a cluster.
-            ax: your own matplotlib axes, for a plot of one panel.
-        """
         from nexus_framework.results.figures import draw
         from nexus_framework.results.plots import run_plots
 

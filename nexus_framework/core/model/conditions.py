@@ -79,8 +79,7 @@ class Condition:
             if not wanted:
                 raise OptionError(f"{self}: {self.quantity} holds numbers, not text")
             passes = np.isin(values, wanted) != (self.comparison == "!=")
-        passes[np.isnan(values)] = False
-        return passes
+        return np.where(np.isnan(values), False, passes)
 
     def passing(
         self, frame: Frame, measured: Mapping[str, Any] = {}, offered: Iterable[str] = ()

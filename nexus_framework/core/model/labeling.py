@@ -62,8 +62,8 @@ def label_clusters(
         found, m, c = [], 0, 0
         for n, d, *counts in ends.tolist():
             members = narrow[0, m:n], narrow[1, m:n], wide[0, m:n]
-            clusters = wide[1, c:d], narrow[2, c:d], narrow[3, c:d], radii[c:d]
-            found.append(Labeled(*members, *clusters, counts))
+            clusters = wide[1, c:d], narrow[2, c:d], narrow[3, c:d]
+            found.append(Labeled._make((*members, *clusters, radii[c:d], counts)))
             m, c = n, d
         return found
 

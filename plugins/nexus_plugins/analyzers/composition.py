@@ -124,7 +124,7 @@ def _kinds(clusters: nf.Clusters) -> _Kinds:
 
 def _sorted(atoms: Ints, codes: Ints, names: Sequence[str]) -> _Kinds:
     """With only the names in use, each once, in alphabetical order."""
-    used = sorted({str(names[code]) for code in np.flatnonzero(np.bincount(codes))})
+    used = sorted({str(names[code]) for code in np.flatnonzero(np.bincount(codes)).tolist()})
     place = {name: k for k, name in enumerate(used)}
     return _Kinds(atoms, np.array([place.get(name, -1) for name in names], np.int64)[codes], used)
 

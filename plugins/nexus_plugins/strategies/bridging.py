@@ -79,7 +79,7 @@ def _rules(network: nf.Network, names: tuple[str, ...], every: bool, ranged: boo
         return None
     number = {kind: k for k, kind in enumerate(distinct)}
     kinds = [[number.get((role, place), -1) for place in range(len(table))] for role in roles]
-    links: list[set[tuple[int, int]]] = [set() for _ in distinct or [0]]
+    links: list[set[tuple[int, int]]] = [set() for _ in range(max(1, len(distinct)))]
     for ((is_a, _), a_place), a in number.items():
         for ((_, is_b), b_place), b in number.items():
             if is_a and is_b and (label := int(table[a_place, b_place])) >= 0:
@@ -132,8 +132,8 @@ def _link(
     for k in range(len(i)):
         a, b, shift = np.uint32(i[k]), np.uint32(j[k]), -packed[k]
         for _ in range(2):
-            s = np.uint64(n_spokes)
-            spokes[s, 0], spokes[s, 1], shifts[s] = a, b, shift
+            new = np.uint64(n_spokes)
+            spokes[new, 0], spokes[new, 1], shifts[new] = a, b, shift
             n_spokes += (by_atom[a] >= 0) & (by_atom[b] & 1)
             a, b, shift = b, a, -shift
     n_couples = 0
@@ -142,7 +142,7 @@ def _link(
         kind = np.uint32(by_atom[member] >> 1)
         if copies:
             spokes[s, 2] = latest[bridge, kind]
-            n_couples += np.int64(n_members[bridge])
+            n_couples += int(n_members[bridge])
             n_members[bridge] += 1
         latest[bridge, kind] = s
     if copies * n_couples >= len(link_shifts):

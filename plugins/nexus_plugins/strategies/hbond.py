@@ -95,7 +95,8 @@ class HydrogenBond(nf.Strategy):
         return float(self._cutoffs(network, frame).max(initial=0))
 
     def _cutoffs(self, network: nf.Network, frame: nf.Frame) -> Floats:
-        return network.cutoff.matrix(frame.type_names) * self.needs(network, frame.type_names)
+        names = frame.type_names
+        return np.where(self.needs(network, names), network.cutoff.matrix(names), 0.0)
 
     def _hydrogens(self, link: nf.Link, frame: nf.Frame, searcher: nf.Searcher) -> nf.Pairs:
         """From each donor to its hydrogens."""
@@ -110,7 +111,11 @@ class HydrogenBond(nf.Strategy):
         is_loose[i] = False
         if is_loose.any():
             fits = np.outer(donors, hydrogens)
-            near = searcher.pairs(frame, self.reach * (fits | fits.T)).table(is_loose, True).pairs()
+            near = (
+                searcher.pairs(frame, np.where(fits | fits.T, self.reach, 0.0))
+                .table(is_loose, True)
+                .pairs()
+            )
             order = np.lexsort((near.distances(frame), near.i))
             nearest = near[order[np.diff(near.i, prepend=-1) > 0]]
             found = nf.Pairs(
