@@ -23,9 +23,10 @@ def name_of(page):
 
 
 def follow(page, scratch):
-    """Run a page in a folder that holds `glass.xyz` and `series/`."""
+    """Run a page in a folder that holds `glass.xyz`, `series/` and `samples/`."""
     folder = scratch / "work"
     shutil.copytree(example_folder(), folder / "series", ignore=shutil.ignore_patterns("__*"))
+    shutil.copytree(ROOT / "docs/samples", folder / "samples")
     (folder / "glass.xyz").write_bytes(gzip.decompress(example_trajectory().read_bytes()))
     return subprocess.run(
         ["python", "-P", pages.__file__, page],
