@@ -18,30 +18,42 @@ nav:
   - Start:
       - getting-started.md
       - how-to.md
+      - nexus-cat.md
+      - upgrading.md
+  - Your field:
+      - fields/oxide-glass.md
+      - fields/water.md
+      - fields/electrolyte.md
+      - fields/gel.md
+      - fields/composite.md
+      - fields/nucleus.md
+  - Read your files:
+      - formats.md
+      - input.md
+  - Measure:
+      - sweeps.md
+      - tracking.md
+      - networks.md
+      - coordination.md
+      - local-order.md
+      - large-jobs.md
+  - See and show:
       - pictures.md
       - figures.md
       - notebook.md
-      - nexus-cat.md
-  - Use:
+  - Check before you publish:
       - definitions.md
+      - validation.md
+      - credits.md
+  - Look up:
       - command-line.md
-      - formats.md
-      - input.md
       - output-files.md
-      - sweeps.md
-      - coordination.md
-      - local-order.md
-      - networks.md
-      - tracking.md
-      - large-jobs.md
       - stored-formats.md
+      - reference.md
+      - performance.md
+      - example/index.md
   - Extend:
       - plugin-tutorial.md
       - plugins.md
-      - reference.md
       - architecture.md
       - contributing.md
-  - Evidence:
-      - validation.md
-      - performance.md
-      - example/index.md
