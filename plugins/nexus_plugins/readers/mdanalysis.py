@@ -8,7 +8,7 @@ import attrs
 
 import nexus_framework as nf
 from nexus_plugins.readers.libraries.mdanalysis_formats import KNOWN_FORMATS, format_of
-from nexus_plugins.readers.more import READERS
+from nexus_plugins.readers.program_formats import READERS
 
 
 @attrs.frozen(kw_only=True)

@@ -1,4 +1,4 @@
-"""The readers of further formats. Each imports its code only to open a file."""
+"""Recognizing the formats of particular programs. A reader imports its code to open a file."""
 
 import contextlib
 import re
