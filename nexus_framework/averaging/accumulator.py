@@ -144,12 +144,14 @@ class Accumulator:
             if abs(finite - bounded) > _SWAMPED * (rest + finite):
                 with_them, without = (rest + finite) / n_frames, max(rest + bounded, 0) / n_frames
                 values[label] = f"{_short(with_them)} with them and {_short(without)} without"
+        subject = next(iter(values)) if len(values) == 1 else ""
+        listing = ", ".join(text if subject else f"{text} for {k}" for k, text in values.items())
         fact = (
             "clusters that wrap in too few dimensions to percolate count as finite, and the mean "
-            f"size is {', '.join(values.values())}"
+            f"size is {listing}"
         )
         advice = "{finite=bounded} leaves them out of it and of the correlation length"
-        return [Notice(fact, "wrapping_finite", ", ".join(values), advice)] if values else []
+        return [Notice(fact, "wrapping_finite", subject, advice)] if values else []
 
     def statistics(self, ending: FrameRecord | None = None) -> dict[str, Any]:
         """The fields of `BaseResults` that come from the frames and from `Job.finish`.

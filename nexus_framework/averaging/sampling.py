@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from typing import Protocol
 
 import numpy as np
 
+from nexus_framework.averaging.series import Series
 from nexus_framework.averaging.uncertainty import effective_count
 from nexus_framework.support.arrays import Floats
 from nexus_framework.support.notices import Notice
@@ -17,16 +17,8 @@ _SHORTEST = 8  # fewer frames can show neither fault
 _LONGEST = 2048  # longer series are judged by the means of blocks, which is as good and quick
 
 
-class Sampled(Protocol):
-    """A `Series`, which lives a layer above."""
-
-    @property
-    def counted(self) -> Floats:
-        """The values that enter the mean."""
-
-
 def sampling_notices(
-    scalars: Mapping[str, Mapping[str, Sampled]], series: Mapping[str, Sampled]
+    scalars: Mapping[str, Mapping[str, Series]], series: Mapping[str, Series]
 ) -> list[Notice]:
     """At most one notice, of the kind `drift` or `few_effective_frames`.
 

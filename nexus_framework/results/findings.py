@@ -9,10 +9,12 @@ from nexus_framework.averaging.statistics import BaseResults
 from nexus_framework.core.model.network import Network
 from nexus_framework.results.joining import JoinedResults
 from nexus_framework.results.words import networks_by_label
+from nexus_framework.support.arrays import Floats, Ints
 from nexus_framework.toolkit.labels import wrapping
 from nexus_framework.toolkit.rounding import shown_mean
 
 _MOST_NAMED = 12
+_FEWEST_FOR_A_TREND, _STEADY = 6, 0.85  # frames, and their correlation with the size
 _SHAPES = {1: "a chain", 2: "a sheet"}
 
 
@@ -84,8 +86,10 @@ def _largest(results: BaseResults, label: str, network: Network | None) -> Itera
     if "largest_cluster_size" not in results.scalars[label]:
         return
     sizes = results.scalars[label]["largest_cluster_size"]
-    # Of a gel that has formed, a mean over frames says little; of one that flickers, all there is.
-    has_grown = gel_point(results, label) is not None and sizes.values[-1] > 2 * sizes.values[0]
+    # Of a gel or a nucleus that has grown, a mean over frames says little.
+    has_grown = sizes.values[-1] > 2 * sizes.values[0] and (
+        gel_point(results, label) is not None or _rises(sizes.values, results.frames)
+    )
     size, n_sites = sizes.values[-1] if has_grown else sizes.mean, results.n_sites.get(label)
     if has_grown and results.n_atoms.min() != results.n_atoms.max():
         n_sites = None  # it is a mean, and the last frame may have another
@@ -96,6 +100,10 @@ def _largest(results: BaseResults, label: str, network: Network | None) -> Itera
         amount = f"{_percent(size / n_sites)} of the" + ("" if counts_atoms else f" {n_sites:,.0f}")
     when = " in the last frame" if has_grown else ""
     yield f"its largest cluster holds {amount} {members}{when}"
+
+
+def _rises(values: Floats, frames: Ints) -> bool:
+    return len(values) >= _FEWEST_FOR_A_TREND and np.corrcoef(values, frames)[0, 1] > _STEADY
 
 
 def _members(network: Network | None) -> str:

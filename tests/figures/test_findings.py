@@ -22,6 +22,13 @@ FLAGS = ["--link", "A-A", "--cutoff", "1.1", "--pbc", "x"]
     ("lengths", "sentences"),
     [
         ([10, 4, 10, 4], ["percolates in 2 of 4 frames; its largest cluster holds 70% of the A."]),
+        (
+            [2, 3, 4, 5, 6, 7],
+            [
+                "percolates in 0 of 6 frames; its largest cluster holds 70% of the A in the last "
+                "frame."
+            ],
+        ),
         ([10], ["percolates; its largest cluster holds 100% of the A."]),
         ([3], ["does not percolate; its largest cluster holds 30% of the A."]),
         (
