@@ -67,16 +67,15 @@ def _without_crossing(sweep: SweepCurves, label: str) -> str:
 
 
 def _criterion(sweep: SweepCurves) -> str:
-    text = (
-        f"A threshold is where half of the frames have a cluster that {sweep.criterion} "
-        f"({sweep.threshold_from})."
-    )
+    def cluster(quantity: str) -> str:
+        does = words_for(quantity, sweep.run).does
+        return f"a cluster that {does}" + ("" if quantity in does else f" ({quantity})")
+
+    text = f"A threshold is where half of the frames have {cluster(sweep.threshold_from)}."
     if sweep.other_thresholds:
-        other = COUNTERPART[sweep.threshold_from]
         text += (
-            f" Where a cluster that {words_for(other, sweep.run).does} ({other}) gives another, "
-            "both are stated: one that runs along a diagonal wraps along several axes, and still "
-            "has only one dimension."
+            f" Where {cluster(COUNTERPART[sweep.threshold_from])} gives another, both are stated: "
+            "one that runs along a diagonal wraps along several axes, and has only one dimension."
         )
     return text
 
