@@ -169,3 +169,11 @@ def test_the_notice_about_wrapping_clusters_has_both_values_and_comes_only_where
         nf.analyze([wrapping, *[plain] * 99], link="*-*", cutoff=1.1)
     )
     assert not nf.analyze(wrapping, link="*-*", cutoff=1.1, finite="bounded").notices
+
+
+def test_a_cutoff_for_all_pairs_that_counts_other_types_gets_a_notice():
+    options = {"link": "O-O", "coordination": "1-2"}
+    (notice,) = nf.analyze(WATER, cutoff=3.5, **options).notices
+    assert "count H too" in notice and "--count O leaves" in notice
+    for clear in ({"cutoff": "O-O=3.5"}, {"cutoff": 3.5, "count": "all_types"}):
+        assert not nf.analyze(WATER, **clear, **options).notices

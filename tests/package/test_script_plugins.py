@@ -1,6 +1,7 @@
 """What a run promises to the author of a plugin, tried with plugins that a script registers."""
 
 import csv
+import sys
 import threading
 import time
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
+from nexus_framework.core.contracts.registry import registry
 from nexus_framework.toolkit import default_searcher
 
 CHAIN = {"link": "A-A", "cutoff": 1.1}
@@ -255,3 +257,52 @@ def test_an_unsafe_searcher_is_locked_for_analyzers_too(chains):
     results = nf.analyze(chains, **CHAIN, searcher="mine", analyzer="mine", workers=4)
     assert results["A-A"]["mine"].values == pytest.approx([2 - 2 / n for n in range(2, 10)])
     assert turnstile.most == 1
+
+
+def test_a_hook_may_name_plugins_that_are_imported_on_use(tmp_path, monkeypatch):
+    (tmp_path / "late_plugin.py").write_text(
+        "import nexus_framework as nf\n"
+        "class Late(nf.Analyzer):\n"
+        "    name = 'late'\n"
+        "    def analyze(self, snapshot):\n"
+        "        return {'late': nf.PerFrame(snapshot.frame.n_atoms)}\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(registry(), "failures", [])
+
+    class Catalog:
+        @nf.hookimpl
+        def nexus_analyzers(self):
+            return {"late": "late_plugin:Late", "lost": "no_such_module:Lost"}
+
+    frame = nf.Frame(positions=[[0, 0, 0], [1, 0, 0]], lattice=[9, 9, 9])
+    nf.register(Catalog())
+    try:
+        nf.analyze(frame, link="*-*", cutoff=1.1)
+        assert "late_plugin" not in sys.modules
+        assert nf.analyze(frame, analyzer="late").series["late"].mean == 2
+        with pytest.raises(nf.PluginError, match="'lost' failed to load"):
+            nf.analyze(frame, analyzer="lost")
+        assert "lost" not in [info.name for info in nf.plugins()]
+        assert "no_such_module" in registry().failures[0]
+    finally:
+        nf.unregister("late")
+        nf.unregister("lost")
+        sys.modules.pop("late_plugin", None)
+
+
+def test_a_plugin_keeps_its_name_when_a_later_built_in_has_it_too(caplog):
+    class Mine(nf.Analyzer):
+        name = "composition"
+
+        def analyze(self, snapshot):
+            return {"mine": nf.PerFrame(1.0)}
+
+    frame = nf.Frame(positions=[[0, 0, 0], [1, 0, 0]], symbols="A", lattice=[9, 9, 9])
+    nf.register(Mine)
+    try:
+        assert list(nf.analyze(frame, analyzer="composition", **CHAIN).series) == ["mine"]
+        assert nf.analyze(frame, analyzer="nexus-percolation:composition", **CHAIN).tables
+        assert not caplog.text
+    finally:
+        nf.unregister("composition")

@@ -137,8 +137,9 @@ class Registry:
 
     def listed(self, kind: str | None = None) -> list[PluginInfo]:
         """All plugins, or those of one kind, by kind and name. Clashing ones are all listed."""
-        keys = sorted(self._plugins, key=lambda key: (list(KINDS).index(key[0]), key[1]))
-        return [info for key in keys if kind in (None, key[0]) for info in self._plugins[key]]
+        keys = sorted(self._plugins)
+        chosen = (key for each in ([kind] if kind else KINDS) for key in keys if key[0] == each)
+        return [info for key in chosen for info in self._plugins[key]]
 
     def plugins(self, kind: str | None = None) -> list[PluginInfo]:
         """Those of `listed` that can be imported, which this does. The others join `failures`."""

@@ -1,6 +1,7 @@
 """What may be wrong with a network in a frame: notices, or errors where no answer is right."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.core.engine.frame_network import FrameNetwork
@@ -40,6 +41,8 @@ def doubts(
     ):
         fact = f"the cutoff has no effect on the strategy {bound.strategy.name!r}"
         yield Notice(fact, "unused_cutoff", bound.labels[0])
+    if bound.given.coordination and (link := bound.given.link) and link.bridge is None:
+        yield from _about_counting(made)
     if frame.has_bonds and not bound.searches:
         yield _HAS_BONDS
     for name, atoms in zip(("source", "sink"), made.ends or (), strict=False):
@@ -55,6 +58,17 @@ def doubts(
             yield Notice(fact, "ends", advice=f"{{walls={axis}}} opens it")
     if not all(frame.pbc):
         yield from _about_open_axes(made, found, run)
+
+
+def _about_counting(made: FrameNetwork) -> Iterator[Notice]:
+    """One cutoff for all pairs makes the O of `O-O` count its H, which is seldom meant."""
+    network, names = made.bound.given, made.frame.type_names
+    cutoffs, is_end = made.bound.by_types(names)
+    if network.count is None and not network.cutoff.type_names and cutoffs[:, ~is_end].any():
+        ends, others = (",".join(sorted(compress(names, mask))) for mask in (is_end, ~is_end))
+        fact = f"coordination numbers count {others} too, since the cutoff is for all pairs"
+        advice = f"{{count={ends}}} leaves them out, and {{count=all_types}} confirms it"
+        yield Notice(fact, "counting", advice=advice)
 
 
 def _about_open_axes(made: FrameNetwork, found: list[Clusters], run: Run) -> Iterator[Notice]:

@@ -46,7 +46,8 @@ class TypeSet:
 
     def mask(self, type_names: Sequence[str]) -> Mask:
         """Which of `type_names` are in the set. Index it with type codes for a mask of atoms."""
-        return np.array([name in self for name in type_names], np.bool_)
+        names = self.names or frozenset(type_names)
+        return np.array([name in names for name in type_names], np.bool_)
 
 
 @attrs.frozen
