@@ -38,7 +38,8 @@ def paint(scene: Scene, width: int, height: int, bounds: Floats) -> Image.Image:
     offset = np.array([shape[1] / 2, shape[0] / 2, 0]) - flip * bounds.mean(axis=0)
 
     def in_pixels(points: Floats) -> Floats:
-        return points @ (scene.rotation.T * flip) + offset
+        seen: Floats = points @ (scene.rotation.T * flip) + offset
+        return seen
 
     def layer(faint: bool) -> Layer:
         balls = _near_first(scene.balls, scene.balls.centers, faint, scene.rotation[2])

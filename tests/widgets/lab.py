@@ -204,10 +204,9 @@ class Notebook:
         """(height, width, 3) integers: the 3D view without what is laid over it."""
         from PIL import Image
 
-        # NGL smooths the edges of a picture once it has been still for a while.
-        self.page.wait_for_function(
-            "(el) => el.nexusStage.viewer.isStill", arg=self.canvas.element_handle()
-        )
+        # NGL smooths a still picture some time later, or on a busy machine never; so not here.
+        self.canvas.evaluate("(el) => el.nexusStage.viewer.setSampling(-1)")
+        self._paint()
         png = self.canvas.screenshot(
             style=".nexus-view > .widget-html, .nexus-tripod { opacity: 0 }"
         )
