@@ -20,7 +20,7 @@ from nexus_framework.support.options import convert
 from nexus_framework.support.plots import Plot
 from nexus_framework.sweeps import findings
 from nexus_framework.sweeps.caveats import caveats
-from nexus_framework.sweeps.criteria import chosen_probability
+from nexus_framework.sweeps.criteria import PROBABILITIES, chosen_probability
 from nexus_framework.sweeps.curves import SweepCurves
 from nexus_framework.sweeps.info_table import Columns
 from nexus_framework.sweeps.pooling import Project
@@ -56,11 +56,12 @@ class Sweep(SweepCurves):
         *,
         against: str,
         size: str | None = None,
-        threshold_from: str | None = None,
+        threshold_from: str = PROBABILITIES[0],
     ) -> "Sweep":
         """A sweep of pairs such as `({"p": 0.31, "L": 16}, results)`.
 
         The first of each pair is a row of info.csv: numbers, and a `project_name` if you like.
+        For results with `walls` or `source`, the default of `threshold_from` means `connects`.
         """
         projects = [_project(k, *pair) for k, pair in enumerate(runs, 1)]
         if not projects:
@@ -77,11 +78,12 @@ class Sweep(SweepCurves):
         columns = Columns(first.values)
         against, size = columns.spelling(against), size and columns.spelling(size)
         check_columns([project.values for project in projects], against, size)
+        named = None if threshold_from == PROBABILITIES[0] else threshold_from
         return cls(
             projects=tuple(projects),
             against=against,
             size=size,
-            threshold_from=chosen_probability(threshold_from, first.results.run),
+            threshold_from=chosen_probability(named, first.results.run),
             run=first.results.run,
         )
 

@@ -219,5 +219,9 @@ def test_walls_take_the_threshold_from_connects(folder):
     sweep = swept(folder, walls="x", pbc=None)
     assert (sweep.threshold_from, sweep.criterion) == ("connects", "connects the walls")
     assert sweep.findings[0].startswith("A-A starts to connect the walls at pressure = 15")
+    held = nf.Sweep.from_results(
+        [(p.values, p.results) for p in sweep.projects], against="pressure"
+    )
+    assert held.thresholds == sweep.thresholds
     with pytest.raises(nf.OptionError, match="need --walls"):
         swept(folder, threshold_from="connects")
