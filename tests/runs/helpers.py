@@ -38,6 +38,17 @@ class EveryKind(nf.Analyzer):
         return found | ({"late": nf.PerFrame(k)} if k > 5 else {})
 
 
+class Tabled(nf.Analyzer):
+    """A table whose rows come and go. The folders in `stored/` hold it: do not change it."""
+
+    name = "tabled"
+
+    def analyze(self, snapshot):
+        k = snapshot.frame.index
+        keys = {"word": ["always", "sometimes"], "bin": [0.5, k % 3]}
+        return {"tabled": nf.Table(keys, {"count": [k / 3, k]}, {"count": "error"})}
+
+
 def positions(index, n_atoms=120):
     return np.random.default_rng(index).integers(0, 800, (n_atoms, 3)) / 100
 

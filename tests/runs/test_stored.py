@@ -1,7 +1,11 @@
-"""What version 0.1.0 stored must open, whole, in every release. Never write `stored/` again.
+"""What a release stored must open, whole, in every release. Never write `stored/` again.
 
-All of it is of `stored/glass.xyz`. `finished` holds a run on frames 0 and 1 with the link A-A, and,
-appended to it, a run on the first 8 frames with `STORED`. `stopped` is that run, after 7 frames.
+With checkpoints of version 1, of `stored/glass.xyz`: `finished` holds a run on frames 0 and 1 with
+the link A-A, and, appended to it, a run on the first 8 frames with `STORED`. `stopped` is that run,
+after 7 frames.
+
+With those of version 2, of `stored/timed.0.xyz` and `timed.5.xyz`: `finished-2` holds a run on the
+first 8 frames with `TRACKED`, and `stopped-2` that run, after 7 frames.
 """
 
 import csv
@@ -12,7 +16,7 @@ import numpy as np
 import pytest
 
 import nexus_framework as nf
-from tests.runs.helpers import visible_in
+from tests.runs.helpers import Tabled, visible_in
 
 STORED = {
     "link": "A-B-A",
@@ -21,6 +25,8 @@ STORED = {
     "analyzer": "every_kind",
     "writer": "cluster_table",
 }
+TRACKED = STORED | {"analyzer": "every_kind,tabled,tracking", "set": {"tracking.max_lag": 5}}
+TIMED = ["timed.0.xyz", "timed.5.xyz"]
 FIRST = {"link": "A-A", "cutoff": 2.2, "frames": ":2"}
 
 
@@ -97,3 +103,40 @@ def test_a_new_run_knows_the_stored_files_as_its_own():
     for folder in ("finished", "fresh"):
         nf.analyze("glass.xyz", output=folder, **FIRST)
     assert visible_in("finished").keys() == visible_in("fresh").keys()
+
+
+def assert_same_tables(found, expected):
+    assert (found.times, found.type_names) == (expected.times, expected.type_names)
+    assert found.n_sites == expected.n_sites
+    assert found.tables.keys() >= {"tabled", "cluster_survival", "link_survival"}
+    for name, table in found.tables.items():
+        for heading, column in table.items():
+            if column.dtype.kind == "U":
+                assert list(column) == list(expected.tables[name][heading])
+            elif not heading.endswith("error"):  # a better estimate of it may come
+                np.testing.assert_allclose(column, expected.tables[name][heading], rtol=1e-10)
+
+
+def test_tables_and_times_open_and_are_those_of_a_run_today(every_kind, register):
+    stored = nf.load("finished-2")
+    register(Tabled)
+    assert stored.times == tuple(k / 4 for k in range(8))
+    assert stored["AB_1-AB_1"]["births"].skips_nan
+    lines = Path(TIMED[1]).read_text().splitlines(keepends=True)
+    Path(TIMED[1]).write_text("".join(lines[: len(lines) * 3 // 5]))
+    today = nf.analyze(TIMED, **TRACKED)
+    assert_same_numbers(stored, today)
+    assert_same_tables(stored, today)
+
+
+@pytest.mark.parametrize(("folder", "done"), [("stopped-2", 7), ("finished-2", 8)])
+def test_a_checkpoint_with_tracks_and_tables_is_resumed(every_kind, register, folder, done):
+    register(Tabled)
+    calls = []
+    how = {"resume": True, "progress": lambda done, _: calls.append(done)}
+    resumed = nf.analyze(TIMED, output=folder, **how, **TRACKED)
+    assert calls[0] == done + 1
+    unbroken = nf.analyze(TIMED, output="unbroken", **TRACKED)
+    assert_same_numbers(resumed, unbroken)
+    assert_same_tables(resumed, unbroken)
+    assert rows(f"{folder}/tracks.csv") == rows("unbroken/tracks.csv") != []
