@@ -128,8 +128,6 @@ class Checkpoint:
                 self._inputs["input"].splits_a_word(len(inputs["input"]), size) for size in sizes
             ):
                 return self._nothing("the input's last number was still being written")
-            if state["format_version"] == 1 and "analyzer:critical_cutoff" in state["plugins"]:
-                return self._nothing("critical_cutoff now keeps its counts in another form")
             files = {name: (size, checksum) for name, (size, checksum) in state["files"].items()}
             for name, (size, checksum) in files.items():
                 if not (is_inside(name) or name == CHECKPOINT_FRAMES):

@@ -139,4 +139,15 @@ def restored(stored: Mapping[str, Any], data: bytes, version: int) -> Accumulato
         places = {tuple(keys): place for place, keys in enumerate(each["rows"])}
         blocks = strict_json.unshaped(each["blocks"])
         total.tables[name] = TableSum(**each | {"rows": places, "blocks": blocks})
+    if version == 1:
+        _tabulate_types(total)
     return total
+
+
+def _tabulate_types(total: Accumulator) -> None:
+    """In version 1, `critical_cutoff` kept its counts of atoms as a sum for each type."""
+    names = [name for name in total.sums if name.startswith("atoms_of_type:")]
+    if names and "cutoff_1d" in total.frame_scalars:
+        rows = {(name.partition(":")[2],): place for place, name in enumerate(names)}
+        blocks = np.array([[[total.sums.pop(name).sum(), len(total.frames)] for name in names]])
+        total.tables["atoms_by_type"] = TableSum(["type"], ["count"], {}, False, rows, blocks)

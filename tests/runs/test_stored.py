@@ -2,7 +2,7 @@
 
 With checkpoints of version 1, of `stored/glass.xyz`: `finished` holds a run on frames 0 and 1 with
 the link A-A, and, appended to it, a run on the first 8 frames with `STORED`. `stopped` is that run,
-after 7 frames.
+after 7 frames. `stopped-critical` is a run with `CRITICAL`, after 3 frames.
 
 With those of version 2, of `stored/timed.0.xyz` and `timed.5.xyz`: `finished-2` holds a run on the
 first 8 frames with `TRACKED`, and `stopped-2` that run, after 7 frames.
@@ -27,6 +27,7 @@ STORED = {
 }
 TRACKED = STORED | {"analyzer": "every_kind,tabled,tracking", "set": {"tracking.max_lag": 5}}
 TIMED = ["timed.0.xyz", "timed.5.xyz"]
+CRITICAL = {"analyzer": "critical_cutoff", "set": "critical_cutoff.link=A-A", "frames": ":6"}
 FIRST = {"link": "A-A", "cutoff": 2.2, "frames": ":2"}
 
 
@@ -140,3 +141,15 @@ def test_a_checkpoint_with_tracks_and_tables_is_resumed(every_kind, register, fo
     assert_same_numbers(resumed, unbroken)
     assert_same_tables(resumed, unbroken)
     assert rows(f"{folder}/tracks.csv") == rows("unbroken/tracks.csv") != []
+
+
+def test_a_stopped_search_for_critical_cutoffs_goes_on():
+    seen = []
+    resumed = nf.analyze(
+        "glass.xyz", output="stopped-critical", resume=True,
+        progress=lambda done, _: seen.append(done), **CRITICAL,
+    )  # fmt: skip
+    whole = nf.analyze("glass.xyz", **CRITICAL)
+    assert seen == [4, 5, 6]
+    assert_same_numbers(resumed, whole)
+    assert resumed.sums["atoms_of_type:A"] == whole.sums["atoms_of_type:A"]
