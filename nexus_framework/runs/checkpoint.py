@@ -38,7 +38,7 @@ from nexus_framework.runs.checkpoint_format import (
     rows_of,
     totals_of,
 )
-from nexus_framework.support.errors import InputError, OptionError
+from nexus_framework.support.errors import InputError, NexusError, OptionError
 
 _FORMAT = "nexus-checkpoint"
 _START_OVER = "run without --resume to start over"
@@ -53,6 +53,18 @@ _log = logging.getLogger("nexus_framework")
 def is_surely_input(role: str) -> bool:
     """A file that a plugin's option names may also be one that the plugin writes."""
     return role == "input" or role in FILE_OPTIONS
+
+
+class UnfitCheckpointError(NexusError):
+    """The checkpoint is sound, but of other options or input. Starting over would work."""
+
+
+class _UnfitOptionError(UnfitCheckpointError, OptionError):
+    pass
+
+
+class _UnfitInputError(UnfitCheckpointError, InputError):
+    pass
 
 
 @attrs.frozen(kw_only=True)
@@ -74,11 +86,13 @@ class Saved:
     def check(self, job: Job, frames: Iterator[PendingFrame]) -> None:
         """Advance `frames` past those in the checkpoint, and refuse if they are others."""
         if job.labels != self.total.labels:
-            raise OptionError(f"the strategy gives other labels than it did before; {_START_OVER}")
+            raise _UnfitOptionError(
+                f"the strategy gives other labels than it did before; {_START_OVER}"
+            )
         done = {*self.total.frames, *self.total.skipped}
         done -= {frame.index for frame in itertools.islice(frames, len(done))}
         if done:
-            raise InputError(
+            raise _UnfitInputError(
                 f"{job.source_name}: now that it is longer, --frames chooses other frames than "
                 f"those analyzed so far; {_START_OVER}"
             )
@@ -229,7 +243,7 @@ class Checkpoint:
             if old.get(name) != new.get(name)
         ]
         if changes:
-            raise OptionError(
+            raise _UnfitOptionError(
                 f"{self._folder.name}: cannot resume, because the options changed: "
                 f"{'; '.join(changes)}. Give the same options, or {_START_OVER}"
             )
@@ -244,7 +258,7 @@ class Checkpoint:
                 what = "is not the file that was"
                 if len(files.paths) > 1:
                     what = "and the files after it do not begin with those that were"
-                raise InputError(
+                raise _UnfitInputError(
                     f"{self._folder.name}: cannot resume, because the input changed: "
                     f"{files.paths[0]} {what} analyzed so far; {_START_OVER}"
                 )

@@ -16,6 +16,7 @@ from nexus_framework.results.publishing import make_writers
 from nexus_framework.results.results import Results
 from nexus_framework.results.sweep_folder import SweepFolder
 from nexus_framework.runs.analysis import Progress, execute
+from nexus_framework.runs.checkpoint import UnfitCheckpointError
 from nexus_framework.runs.config import merge_options, read_config
 from nexus_framework.support.errors import (
     CancelledError,
@@ -203,10 +204,7 @@ class SweepPlan:
         with _warnings_held(name) as held:
             try:
                 results = attempt()
-            except (InputError, OptionError) as error:
-                # The checkpoint may be that of the earlier sweep, or of a file that was replaced.
-                if not (self.execution.get("resume") and "without --resume" in str(error)):
-                    raise
+            except UnfitCheckpointError:  # that of the earlier sweep, or of a replaced file
                 results = attempt(resume=False)
             held[:] = [text for text in held if text not in results.notices]  # the sweep says those
         return results

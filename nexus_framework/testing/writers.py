@@ -50,7 +50,9 @@ def check_writer(
                 coordination=5, name=label, analyzer=run.analyzer, set=run.set,
             )  # fmt: skip
             files |= _written(trial, label, partial(trial.plugin.write_sweep, series))
-    trial.expect(files, "writes no file; pass the options that it needs")
+    writes = any(provides(plugin, method) for method in ("write", "write_frame", "write_sweep"))
+    only_carries = provides(plugin, "carry_over") and not writes
+    trial.expect(files or only_carries, "writes no file; pass the options that it needs")
     for label in _AWKWARD_LABELS if run.networks else ():
         network = attrs.evolve(run.networks[0], name=label, pairing=None)
         _write_run(trial, attrs.evolve(run, networks=[network]), frames)

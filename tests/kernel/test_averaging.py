@@ -68,11 +68,13 @@ def test_neither_workers_nor_the_moment_of_folding_change_a_bit(frames, monkeypa
         assert np.array_equal(threaded[name].std, expected.std)
 
 
-def test_a_notice_counts_the_frames_with_a_wrapping_cluster_taken_as_finite(frames, twins, caplog):
-    count = sum(any(0 < c.dimension < 3 for c in found) for found in twins)
-    assert count > 0
+def test_a_notice_gives_the_mean_size_with_and_without_wrapping_clusters(frames, twins, caplog):
+    with_them, without = (
+        np.mean([naive.scalars(found, 1, dimension)["average_cluster_size"] for found in twins])
+        for dimension in (3, 1)
+    )
     with caplog.at_level(logging.WARNING):
         nf.analyze(frames, **OPTIONS)
-    assert f"in {count} of 12 frames" in caplog.text
-    assert "--percolation-dimension 1" in caplog.text
+    assert f"{with_them:.3g} with them and {without:.3g} without" in caplog.text
+    assert 'finite="bounded"' in caplog.text
     assert not nf.analyze(frames, **OPTIONS, percolation_dimension=1).notices

@@ -81,7 +81,7 @@ ARGUMENTS = {
     ],
     "writer:unwrapped_clusters": [{"clusters": "all"}, {"clusters": "individual"}],
 }
-SLOW = ("writer:plots", "writer:report")
+SLOW = ("writer:plots", "writer:render", "writer:report")
 
 
 def cases():

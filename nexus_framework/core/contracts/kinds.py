@@ -183,6 +183,7 @@ class Writer(Plugin):
         Under `--append`, a writer without `write_frame` gets the labels of all runs.
         """
 
+    @optional
     def carry_over(
         self, earlier: Mapping[str, Path], labels: Sequence[str], folder: Path
     ) -> Iterable[str]:
