@@ -142,3 +142,19 @@ def test_a_missing_cell_draws_a_notice_unless_the_system_is_declared_open():
     frame = nf.Frame(positions=[[0, 0, 0], [1, 0, 0]])
     assert "nothing can percolate" in nf.analyze(frame, link="X-X", cutoff=1.1).notices[0]
     assert nf.analyze(frame, link="X-X", cutoff=1.1, pbc="none").notices == ()
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("link", ["A-X-A", "A,X-X-B"])
+def test_threads_that_share_a_frame_join_the_clusters_of_all_its_links(link):
+    random = np.random.default_rng(0)
+    symbols = random.choice(["A", "B", "X"], 150_000)
+    frame = nf.Frame(positions=random.random((150_000, 3)), symbols=symbols, lattice=[1, 1, 1])
+    options = {"link": link, "cutoff": 0.028, "coordination": "3-5", "pairing": "alternating"}
+    with thread_budget(3):
+        joined = nf.find_clusters(frame, **options)
+    linked = nf.find_clusters(frame, where="x>-1", **options)  # a condition needs all links
+    for label, clusters in joined.items():
+        assert len(clusters.neighbors) > 200_000 and len(clusters) > 100
+        for name in ("members", "member_clusters", "dimensions", "gyration_radii"):
+            assert np.array_equal(getattr(clusters, name), getattr(linked[label], name))
