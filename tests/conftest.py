@@ -1,6 +1,6 @@
 from hypothesis import HealthCheck, settings
 
-# Seeded, and with no deadline: the first example of a test may have to compile a kernel.
+# Seeded, and with no deadline: the first example of a test may have to wait for numba.
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -15,7 +15,7 @@ _LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
 
 @subroutine
 def _unpack(packed: int) -> tuple[int, int, int]:
-    # Written again here, because cached kernels do not notice changes in other files.
+    # Written again here, because cached code does not notice changes in other files.
     biased = int(packed) + (1 << 41) + (1 << 20)
     return biased >> 42, ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
 

@@ -247,7 +247,7 @@ def _as_numbers(what: str, value: ArrayLike) -> Floats:
         numbers = np.asarray(value, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be an array of numbers: {error}") from error
-    # A read-only array would make numba compile every kernel a second time.
+    # A read-only array would make numba compile every function a second time.
     return numbers if numbers.flags.writeable else numbers.copy()
 
 

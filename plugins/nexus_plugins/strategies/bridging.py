@@ -185,7 +185,7 @@ def _link(
                 n_found = 0
                 for k in range(size):
                     fits, found[np.uint64(n_found)] = found[k], k
-                    n_found += fits
+                    n_found += int(fits)
                 for n in range(n_found):
                     row = offset + np.uint64(found[n])
                     member, bridge = np.uint32(members[row]), np.uint32(bridges[row])
@@ -197,6 +197,6 @@ def _link(
                         links[0, c], links[2, c] = member, partners[kind, p, 1]
                         links[1, c] = j[pair] if other & 1 else i[pair]
                         link_shifts[c] = (2 * (other & 1) - 1) * packed[pair] - sign * packed[row]
-                        count += other < spoke if copies == 1 else other != spoke
+                        count += 1 if (other < spoke if copies == 1 else other != spoke) else 0
                         other = np.int64(before[other] if copies else 0)
     return count
