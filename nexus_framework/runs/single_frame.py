@@ -20,9 +20,13 @@ from nexus_framework.core.model.selection import Cutoffs, TypeSet
 from nexus_framework.reading.trajectory import Trajectory, open_trajectory
 from nexus_framework.runs.ambiguities import absent_selection, examined_frames, selected_types
 from nexus_framework.support.errors import InputError, OptionError, UnknownNameError, unknown
+from nexus_framework.support.notices import Notice
 from nexus_framework.support.options import plugin_name
 
 _MOST_LISTED = 30
+
+# These functions are called in loops, so they keep quiet about what their answer plainly shows.
+_EASY_TO_MISS = ("coordination", "counting", "endless_member", "missing_bonds", "molecules")
 
 _log = logging.getLogger("nexus_framework")
 
@@ -117,6 +121,8 @@ def _examine(source: Any, options: dict[str, Any], *, analyze: bool) -> Snapshot
         frame = frame.replace(index=source.index)
     if (frame.n_atoms or run.select) and (complaint := absent_types(run, frame.type_names)):
         raise InputError(complaint)
-    for notice in dict.fromkeys([*trajectory.notices, *frame.notices]):
+    snapshot = job.snapshot(frame, analyze=analyze)
+    doubts = [each for each in snapshot.notices if Notice.of(each).kind in _EASY_TO_MISS]
+    for notice in dict.fromkeys([*trajectory.notices, *frame.notices, *doubts]):
         _log.warning("%s", notice)
-    return job.snapshot(frame, analyze=analyze)
+    return snapshot

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import attrs
 
@@ -29,6 +30,7 @@ class Project:
         file_name: of a file, a folder or a pattern, relative to `folder`.
         values: the number columns, in the file's order.
         paired_by: what chose the trajectory: a `column`, the project's `name`, or the `order`.
+        options: its own `bonds` or `topology`.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Project:
     file_name: str
     values: Columns[float]
     paired_by: str
+    options: dict[str, Any] = attrs.field(factory=dict, hash=False)
 
     @property
     def file(self) -> Path:
@@ -107,7 +110,9 @@ def file_column(table: InfoTable, is_trajectory: Callable[[str], bool]) -> str |
     found = []
     for column in table.header:
         cells = table.cells(column)
-        if column == NAME or (len(cells) > 1 and len(set(cells)) == 1):  # such as a topology
+        if column in (NAME, *own_files(table)) or (
+            len(cells) > 1 and len(set(cells)) == 1
+        ):  # such as a topology
             continue
         if column in table.number_columns and not _ABOUT_FILES.search(column):
             continue  # replica 1 need not be the folder 1
@@ -127,6 +132,33 @@ def file_column(table: InfoTable, is_trajectory: Callable[[str], bool]) -> str |
     if not found and NAME not in table.header:
         raise InputError(f"{table.path} has no 'project_name' column, and none names trajectories")
     return found[0] if found else None
+
+
+def own_files(table: InfoTable) -> dict[str, list[str]]:
+    """By option, each row's own file of bonds or topology, from the columns of those names."""
+    folder = table.path.parent
+    return {
+        column: [str(folder / name) for name in named_in(table, column)]
+        for column in ("bonds", "topology")
+        if column in table.header and column not in table.number_columns
+        if any(named_input(folder, cell) for cell in table.cells(column) if cell)
+    }
+
+
+def by_stems(table: InfoTable, files: Sequence[Path]) -> list[str] | None:
+    """The file of each row, if a column has their names with another ending or none."""
+
+    def stem(name: str) -> str:
+        return PurePosixPath(COMPRESSED.sub("", name.lower())).stem
+
+    names = {stem(file.name): file.name for file in files}
+    for column in table.header if len(names) == len(files) else ():
+        if column != NAME and column not in (*table.number_columns, *own_files(table)):
+            cells = table.cells(column)
+            found = [names.get(cell.lower()) or names.get(stem(cell)) for cell in cells]
+            if None not in found and len(set(found)) == len(found):
+                return list(filter(None, found))
+    return None
 
 
 def named_in(table: InfoTable, column: str) -> list[str]:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
+import attrs
+
 from nexus_framework.core.contracts.run import Run
 from nexus_framework.reading.file_names import in_numeric_order, input_paths
 from nexus_framework.reading.trajectory import open_trajectory
@@ -31,7 +33,19 @@ def find_projects(table: InfoTable, run: Run) -> tuple[list[info.Project], list[
     """The rows with their trajectories and sound number columns, and notices about the pairing."""
     folder = table.path.parent
     notices: list[str] = []
-    if column := info.file_column(table, lambda name: _is_trajectory(folder, name, run)):
+    own = info.own_files(table)
+    options = [
+        {name: files[row] for name, files in own.items()} for row in range(len(table.records))
+    ]
+    if run.bonds and "bonds" not in own and len(options) > 1:
+        fact = f"all projects take their bonds from {run.bonds}"
+        advice = "a column 'bonds' in info.csv gives each its own"
+        notices.append(Notice(fact, "shared_bonds", advice=advice))
+    # A trajectory may not open without its topology, and it is not known yet whose row it is.
+    runs = [run, *(attrs.evolve(run, topology=file) for file in own.get("topology", ()))]
+    if column := info.file_column(
+        table, lambda name: any(_is_trajectory(folder, name, each) for each in runs)
+    ):
         names, paired_by = info.named_in(table, column), "column"
     else:
         names, paired_by = _paired(table, run, notices)
@@ -40,6 +54,7 @@ def find_projects(table: InfoTable, run: Run) -> tuple[list[info.Project], list[
         with contextlib.suppress(InputError):  # it matters only if the sweep is against it
             numbers[name] = table.numbers(name)
     projects = info.projects_of(table, names, paired_by, numbers)
+    projects = [attrs.evolve(p, options=each) for p, each in zip(projects, options, strict=True)]
     return projects, [*filter(None, [info.order_warning(projects)]), *notices, *_shared(projects)]
 
 
@@ -80,8 +95,9 @@ def _type_names(projects: Sequence[info.Project], run: Run) -> Iterator[Sequence
     for is_first in (True, False):
         for project in projects:
             with contextlib.suppress(NexusError):
-                source = source_of(project.folder, project.file_name, run)
-                with open_trajectory(source, **run.reading) as trajectory:
+                own = attrs.evolve(run, **project.options)
+                source = source_of(project.folder, project.file_name, own)
+                with open_trajectory(source, **own.reading) as trajectory:
                     for pending in trajectory.pending(run.frames):
                         with contextlib.suppress(NexusError):
                             yield pending.load().type_names
@@ -115,6 +131,8 @@ def _paired(table: InfoTable, run: Run, notices: list[str]) -> tuple[list[str], 
         return fitting[0]
 
     subfolders = [path for path in entries if path.is_dir()] if folders else []
+    if named_by_column := list(filter(None, (info.by_stems(table, kind) for kind in kinds))):
+        return the_one(named_by_column), "column"
     for groups in (kinds, [every], [subfolders]):
         if named := {k: n for k, group in enumerate(groups) if (n := info.by_names(table, group))}:
             names = the_one(list(named.values()))

@@ -174,30 +174,31 @@ class SweepPlan:
     def _project(
         self, row: info.Project, target: SweepFolder | None, name: str, progress: ProjectProgress
     ) -> Project:
-        source = source_of(row.folder, row.file_name, self.run)
+        run = attrs.evolve(self.run, **row.options)
+        source = source_of(row.folder, row.file_name, run)
         known: dict[str, Any] = {"name": row.name, "values": dict(row.values), "file": row.file}
         if target is None or self.output is None:
-            return Project(**known, results=self._results(row.name, source, None, progress))
+            return Project(**known, results=self._results(row.name, run, source, None, progress))
         known["folder"] = self.output / name
-        stamp = Stamp(input_paths(source), self.run)
+        stamp = Stamp(input_paths(source), run)
         if (results := stamp.finished_results(target.path / name)) is not None:
             return Project(**known, results=results, reused=True)
         results = waiting = stamp.finished_results(target.stage / name)
         if results is None:
             place = target.begin(name, bool(self.execution.get("resume")))
-            results = self._results(row.name, source, place, progress)
+            results = self._results(row.name, run, source, place, progress)
             stamp.write(place)
         target.take(name)
         published = target.as_published(results, name)
         return Project(**known, results=published, reused=waiting is not None)
 
     def _results(
-        self, name: str, source: Source, folder: Path | None, progress: ProjectProgress
+        self, name: str, run: Run, source: Source, folder: Path | None, progress: ProjectProgress
     ) -> Results:
         def attempt(**execution: Any) -> Results:
             with progress(name) as report:
                 return execute(
-                    self.run, source, output=folder, progress=report, allow_absent_types=True,
+                    run, source, output=folder, progress=report, allow_absent_types=True,
                     **self.execution | execution,
                 )  # fmt: skip
 

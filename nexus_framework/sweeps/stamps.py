@@ -29,7 +29,8 @@ class Stamp:
     """
 
     def __init__(self, paths: Sequence[Path], run: Run) -> None:
-        self._paths = [*paths, *(p for each in run.input_files.values() for p in input_paths(each))]
+        named = {**run.input_files, "bonds": run.bonds}  # which may be a pattern
+        self._paths = [*paths, *(path for each in named.values() for path in input_paths(each))]
         with InputFiles(self._paths) as files:
             self._inputs = files.describe()
         self._asked = {

@@ -89,6 +89,7 @@ WATER = column([1, 2, 4], symbols=["O", "H", "O"])
         (column([1]), {"strategy": "file_bonds"}, "has no bonds; .* --bonds"),
         (column([1]), {"strategy": "contact"}, "no radii .* contact.radii=A=RADIUS"),
         (column([1]), {"strategy": "contact", "set": "contact.radii=A=x"}, "a radius of 0"),
+        (column([1]), {"strategy": "contact", "set": "contact.radii=A=1,5"}, "decimal comma"),
         (column([1], columns={"radius": [-1.0]}), {"strategy": "contact"}, "the radius -1"),
         (column([1]), {"link": "A-A", "cutoff": 1, "members": "molecules"}, "no molecule ids"),
         (column([1]), {"link": "A-A", "cutoff": 1, "members": "residues"}, "no residues"),
@@ -177,3 +178,28 @@ def test_a_cutoff_for_all_pairs_that_counts_other_types_gets_a_notice():
     assert "count H too" in notice and "--count O leaves" in notice
     for clear in ({"cutoff": "O-O=3.5"}, {"cutoff": 3.5, "count": "all_types"}):
         assert not nf.analyze(WATER, **clear, **options).notices
+
+
+def test_a_molecule_that_is_endless_by_itself_is_not_dropped_in_silence(caplog):
+    ring = column(range(10), bonds=[[k, (k + 1) % 10] for k in range(10)])
+    options = {"strategy": "file_bonds", "members": "molecules", "percolation_dimension": 1}
+    assert kinds(nf.analyze(ring, **options)) == ["endless_member"]
+    caplog.clear()
+    nf.find_clusters(ring, **options)
+    assert "min_cluster_size=1 counts it" in caplog.text
+    counted = nf.analyze(ring, min_cluster_size=1, **options)
+    assert (one(counted, "percolates"), kinds(counted)) == (1, [])
+
+
+def test_a_bond_type_that_no_bond_has_gets_a_notice():
+    frame = column([1, 2], bonds=nf.Bonds([0], [1], ["1"]))
+    assert kinds(nf.analyze(frame, strategy="file_bonds", set="file_bonds.types=7")) == ["no_pairs"]
+    assert kinds(nf.analyze(column([1, 2], bonds=[]), strategy="file_bonds")) == []
+
+
+@pytest.mark.parametrize("condition", ["resname!=sol", "resname==NA,sol"])
+@pytest.mark.parametrize("option", ["select", "where"])
+def test_the_wrong_letter_case_in_a_condition_is_named(option, condition):
+    frame = column([1, 2], columns={"resname": np.array(["SOL", "NA"])})
+    with pytest.raises(nf.OptionError, match="letter case matters: SOL"):
+        nf.analyze(frame, link="A-A", cutoff=1.5, **{option: condition})

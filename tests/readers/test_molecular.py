@@ -132,10 +132,12 @@ def test_pdb_bonds(read, caplog):
     assert list(map(bonds_of, frames)) == [[(0, 1), (0, 2)]] * 2
     frames = read(f"{atoms}{records}{atoms}CONECT    710002\nEND\n")
     assert list(map(bonds_of, frames)) == [[(0, 1), (0, 2)], [(1, 2)]]
-    assert "CONECT" not in caplog.text
+    assert not frames[0].bonds.notices
     water = pdb_atom(8, residue="HOH A   2") + pdb_atom(9, residue="HOH A   2")
-    assert len(read(atoms + water + records, "partial")[0].bonds) == 2
-    assert "some residues have no CONECT records" in caplog.text
+    partial = read(atoms + water + records, "partial")[0]
+    assert not any("CONECT" in each for each in nf.analyze(partial, link="*-*", cutoff=1).notices)
+    assert "no CONECT records" in " ".join(nf.analyze(partial, strategy="file_bonds").notices)
+    assert len(partial.bonds) == 2
     with pytest.raises(nf.InputError, match="names an atom that the frame does not have"):
         bonds_of(read(f"{atoms}CONECT    7    8\n")[0])
 

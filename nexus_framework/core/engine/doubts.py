@@ -41,6 +41,10 @@ def doubts(
     ):
         fact = f"the cutoff has no effect on the strategy {bound.strategy.name!r}"
         yield Notice(fact, "unused_cutoff", bound.labels[0])
+    if bound.searches and not len(made.neighbors) and made.n_sites > 1:
+        yield from _about_no_pairs(made)
+    if made.groups and bound.network.min_cluster_size > 1:
+        yield from _about_endless_members(made, found)
     if bound.given.coordination and (link := bound.given.link) and link.bridge is None:
         yield from _about_counting(made)
     if frame.has_bonds and not bound.searches:
@@ -58,6 +62,24 @@ def doubts(
             yield Notice(fact, "ends", advice=f"{{walls={axis}}} opens it")
     if not all(frame.pbc):
         yield from _about_open_axes(made, found, run)
+
+
+def _about_no_pairs(made: FrameNetwork) -> Iterator[Notice]:
+    """Silent for an empty list of bonds, with which a reacting system starts."""
+    if made.frame.bonds is None or len(made.frame.bonds):
+        fact = f"in some frames the strategy {made.bound.strategy.name!r} links nothing"
+        yield Notice(fact, "no_pairs", made.bound.labels[0], "check its options, and their units")
+
+
+def _about_endless_members(made: FrameNetwork, found: list[Clusters]) -> Iterator[Notice]:
+    """A gel is one molecule, which would be too small a cluster to be seen."""
+    links = made.member_links()
+    own = links[(links.i == links.j) & (links.labels is None or links.labels >= 0)]
+    for place, clusters in enumerate(found if len(own) else ()):
+        heads = own.i if own.labels is None else own.i[own.labels == place]
+        if (clusters.cluster_ids[heads] < 0).any():
+            fact = "a member links to its own image, but its cluster has too few members to count"
+            yield Notice(fact, "endless_member", clusters.label, "{min_cluster_size=1} counts it")
 
 
 def _about_counting(made: FrameNetwork) -> Iterator[Notice]:

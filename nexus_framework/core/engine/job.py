@@ -198,6 +198,7 @@ class Job:
                     record.wrapping_finite[clusters.label] = mean_sizes(
                         clusters.sizes, clusters.finite, clusters.dimensions
                     )
+        snapshot.notices += frame._bonds.notices if frame._bonds else ()
         analyzing = clock()
         if analyze:
             for analyzer in self.analyzers:

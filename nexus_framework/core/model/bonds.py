@@ -34,12 +34,14 @@ class Bonds:
         i, j: (n_bonds,) atom indices.
         types: (n_bonds,) strings, or `None`.
         orders: (n_bonds,) bond orders, as ReaxFF has them, or `None`.
+        notices: what the reader wants a job that uses these bonds to know.
     """
 
     i: Ints = attrs.field(converter=_indices)
     j: Ints = attrs.field(converter=_indices)
     types: NDArray[np.str_] | None = attrs.field(default=None, converter=_names)
     orders: Floats | None = attrs.field(default=None, converter=_numbers)
+    notices: tuple[str, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         columns = (self.j, self.types, self.orders)
@@ -68,7 +70,7 @@ class Bonds:
     def __getitem__(self, rows: Mask | Ints | slice) -> "Bonds":
         """The bonds that a mask, an index array or a slice picks."""
         types, orders = (None if each is None else each[rows] for each in (self.types, self.orders))
-        return Bonds(self.i[rows], self.j[rows], types, orders)
+        return Bonds(self.i[rows], self.j[rows], types, orders, self.notices)
 
 
 GivenBonds = Bonds | Callable[[], Bonds] | ArrayLike
@@ -96,6 +98,11 @@ class LazyBonds:
                     )
             self._loaded = bonds
         return self._loaded
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """Those of the bonds, if something has asked for them."""
+        return () if self._loaded is None else self._loaded.notices
 
     def among(self, rows: Ints) -> "LazyBonds":
         """The bonds between the atoms `rows`, with each atom numbered by its place there."""

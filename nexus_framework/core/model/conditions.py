@@ -99,7 +99,11 @@ class Condition:
         if values.ndim != 1 or not self.words:
             hint = f"; test one, as in {name}[0]" if values.ndim == 2 else "; use == or != on text"
             raise OptionError(f"{self}: {name!r} is not one number for each atom{hint}")
-        return self._among(values.astype(np.str_))
+        texts = values.astype(np.str_)
+        for word in (word for word in self.words if word not in texts):
+            if alike := [text for text in np.unique(texts) if text.lower() == word.lower()]:
+                raise OptionError(f"{self}: no {name} is {word}; letter case matters: {alike[0]}?")
+        return self._among(texts)
 
     def _among(self, texts: NDArray[np.str_]) -> Mask:
         passes: Mask = np.isin(texts, self.words) != (self.comparison == "!=")

@@ -19,7 +19,12 @@ _MOST_CLASSES = 24  # of size; all smaller particles share the last
 def _radii(value: Any) -> dict[str, float]:
     if not isinstance(value, Mapping):
         words = value if isinstance(value, list | tuple) else re.split("[,;]", str(value or ""))
-        parts = (str(word).rpartition("=") for word in words if str(word).strip())
+        parts = [str(word).rpartition("=") for word in words if str(word).strip()]
+        if len(parts) > 1 and not all(name.strip() for name, _, _ in parts):
+            raise ValueError(
+                f"each radius in {value!r} needs its type, as in A=0.5,B=1.2; "
+                "write a decimal point, not a decimal comma"
+            )
         value = {name.strip() or "*": radius for name, _, radius in parts}
     try:
         radii = {str(name): float(radius) for name, radius in value.items()}

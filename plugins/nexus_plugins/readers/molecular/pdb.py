@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import logging
 import re
 from pathlib import Path
 from typing import Any
@@ -29,8 +28,6 @@ from nexus_plugins.readers.text.blocks import Block, BlockSyntax, ScanState
 from nexus_plugins.readers.text.cursor import Cursor, LineError, quoted
 from nexus_plugins.readers.text.source import TextSource
 from nexus_plugins.readers.text.storage import TAIL, StreamStorage
-
-_log = logging.getLogger("nexus_framework")
 
 _SERIAL, _NAME, _ALTERNATE, _RESNAME = slice(6, 11), slice(12, 16), slice(16, 17), slice(17, 21)
 _CHAIN, _RESID, _RESIDUE, _X = slice(21, 22), slice(22, 26), slice(17, 27), 30
@@ -215,17 +212,11 @@ def _read_bonds(block: Block, atoms: FixedWidth) -> nf.Bonds:
         pairs |= {(min(ends[0], other), max(ends[0], other)) for other in ends[1:]}
     i, j = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
     residues = atoms.runs(_RESIDUE)
-    if not np.isin(np.flatnonzero(np.bincount(residues) > 1), residues[np.append(i, j)]).all():
-        _warn_of_missing_bonds(block.name)
-    return nf.Bonds(i, j)
-
-
-@functools.lru_cache(maxsize=16)
-def _warn_of_missing_bonds(name: str) -> None:
-    """Most PDB files leave bonds out, which matters only to a job that asks for them."""
+    if np.isin(np.flatnonzero(np.bincount(residues) > 1), residues[np.append(i, j)]).all():
+        return nf.Bonds(i, j)
     fact = "some residues have no CONECT records, so their atoms count as not bonded"
     advice = "give all the bonds with {topology}, or use {members=residues}"
-    _log.warning("%s", nf.Notice(fact, "missing_bonds", name, advice))
+    return nf.Bonds(i, j, notices=(nf.Notice(fact, "missing_bonds", block.name, advice),))
 
 
 @functools.lru_cache(maxsize=2)
