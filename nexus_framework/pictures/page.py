@@ -78,7 +78,7 @@ def _font(size: float) -> ImageFont.FreeTypeFont:
         from matplotlib.font_manager import findfont
 
         own = Path(findfont("DejaVu Sans"))
-    return ImageFont.truetype(own, round(size))
+    return ImageFont.truetype(str(own), round(size))
 
 
 def _mark_width(key: Key, font: ImageFont.FreeTypeFont) -> float:
