@@ -17,12 +17,12 @@ def test_contract():
 def test_the_command_writes_the_numbers_of_frames_csv(tmp_path):
     flags = (
         "--link Si-O-Si --cutoff Si-O=2.3 --coordination 4-6 "
-        "--searcher vesin --analyzer polyhedron_sharing --writer parquet"
+        "--searcher vesin --analyzer branching --writer parquet"
     )
     command = [sys.executable, "-m", "nexus_framework", "run", example_trajectory()]
     subprocess.run([*command, *flags.split(), "-o", tmp_path], check=True)
     table = pyarrow.parquet.read_table(tmp_path / "frames.parquet")
     assert table.num_rows == 30
-    assert "edge_sharing" in table.column_names
+    assert "n_loops" in table.column_names
     assert table.to_pydict() == pyarrow.csv.read_csv(tmp_path / "frames.csv").to_pydict()
     assert json.loads(table.schema.metadata[b"nexus_options"])[0]["searcher"] == "vesin"
