@@ -5,7 +5,7 @@ import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from nexus_framework.support.quotas import cpu_quotas
@@ -63,5 +63,18 @@ def spread(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Val
             return function(item)
 
     # A pool for each call: a shared one would deadlock when nested, and be dead after a fork.
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(alone, items))
+    # The caller works too, since two new threads tend to start on the same core.
+    pool = ThreadPoolExecutor(threads - 1)
+    try:
+        futures = [Future[Value](), *(pool.submit(alone, item) for item in items[1:])]
+        for k, item in enumerate(items):
+            if futures[k].cancel():  # no other thread has begun it
+                futures[k] = Future()
+                try:
+                    futures[k].set_result(alone(item))
+                except Exception as error:  # that of an earlier item must come first
+                    futures[k].set_exception(error)
+                    break
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -2,12 +2,14 @@
 
 import itertools
 import threading
+import time
 import types
 
 import pytest
 
 import nexus_framework as nf
 from nexus_framework.runs.executors import threads as loop
+from nexus_framework.support.threads import spread, thread_budget
 
 
 class Job:
@@ -49,3 +51,17 @@ def test_the_input_may_end_or_fail_at_any_frame(monkeypatch, alone):
         assert list(itertools.islice(records, n)) == list(range(n))
         with pytest.raises(OSError, match="gone"):
             next(records)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_work_within_a_frame_keeps_its_order_and_fails_at_its_first_fault(threads):
+    def square(k):
+        time.sleep(0.01 * (k == 21))
+        if k > 20:
+            raise ValueError(k)
+        return k * k
+
+    with thread_budget(threads):
+        assert spread(square, range(21)) == [k * k for k in range(21)]
+        with pytest.raises(ValueError, match=r"^21$"):
+            spread(square, range(40))
