@@ -74,8 +74,8 @@ def test_dropped_atoms_neither_link_nor_count():
 
 @pytest.mark.parametrize("compute", [nf.find_clusters, nf.analyze])
 def test_a_selection_of_nothing_is_refused(compute):
-    with pytest.raises(nf.InputError, match=r"no atom .* passes --select resname==sol"):
-        compute(MIXTURE, link="*-*", cutoff=1.5, select="resname==sol")
+    with pytest.raises(nf.InputError, match=r"no atom .* passes --select resname==HOH"):
+        compute(MIXTURE, link="*-*", cutoff=1.5, select="resname==HOH")
     with pytest.raises(nf.InputError, match=r"atoms of type Ow; .* write OW, not Ow"):
         compute(MIXTURE, link="*-*", cutoff=1.5, select="OW,Ow")
 
