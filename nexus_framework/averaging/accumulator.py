@@ -20,7 +20,7 @@ from nexus_framework.support.notices import Notice
 
 _MOST_NOTICES = 50
 _MOST_WAITING = 1 << 16
-_SWAMPED = 0.05  # the change in the mean size that is worth a notice
+SWAMPED = 0.05  # the change in the mean size that is worth a notice
 _OF_FINITE_CLUSTERS = {"correlation_length", "spanning_cluster_size"}
 
 
@@ -141,7 +141,7 @@ class Accumulator:
                 n_frames, rest = len(column), math.fsum(column) - finite
             elif not _OF_FINITE_CLUSTERS.intersection(self.quantities):
                 break
-            if abs(finite - bounded) > _SWAMPED * (rest + finite):
+            if abs(finite - bounded) > SWAMPED * (rest + finite):
                 with_them, without = (rest + finite) / n_frames, max(rest + bounded, 0) / n_frames
                 values[label] = f"{_short(with_them)} with them and {_short(without)} without"
         subject = next(iter(values)) if len(values) == 1 else ""

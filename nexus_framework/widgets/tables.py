@@ -5,9 +5,11 @@ from html import escape
 
 import numpy as np
 
+from nexus_framework.averaging.accumulator import SWAMPED
 from nexus_framework.core.contracts.run import CLUSTER_ANALYZERS
 from nexus_framework.core.contracts.snapshot import Snapshot
 from nexus_framework.core.model.clusters import Clusters
+from nexus_framework.core.model.components import mean_sizes
 from nexus_framework.core.model.measurements import PerAtom, PerCluster, PerFrame, PerLabel
 from nexus_framework.pictures.catalog import Catalog
 from nexus_framework.pictures.coloring import ENDLESS_SHAPES, row_colors
@@ -28,7 +30,6 @@ _CAPTIONS = {
     "concentration": "conc.",
 }
 _STANDARD = (*CLUSTER_ANALYZERS, "wraps_x", "wraps_y", "wraps_z")
-_SWAMPED = 0.05  # the change in the mean size that is worth a notice
 
 
 def frame_numbers(snapshot: Snapshot) -> dict[str, list[float]]:
@@ -83,12 +84,8 @@ def swamped(snapshot: Snapshot) -> list[Notice]:
     """A notice for each label whose mean size depends on what counts as finite."""
     notices = []
     for label, clusters in snapshot.clusters.items():
-        finite = clusters.sizes * clusters.finite
-        with_them, without = (
-            float(sizes @ sizes) / int(sizes.sum() or 1)
-            for sizes in (finite, finite * (clusters.dimensions == 0))
-        )
-        if abs(with_them - without) > _SWAMPED * with_them:
+        with_them, without = mean_sizes(clusters.sizes, clusters.finite, clusters.dimensions)
+        if abs(with_them - without) > SWAMPED * with_them:
             fact = (
                 "a chain or sheet does not percolate, so it counts as finite: the mean size is "
                 f"{as_number(with_them)} with it and {as_number(without)} without"
