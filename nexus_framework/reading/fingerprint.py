@@ -58,7 +58,7 @@ class InputFiles:
 
     def __init__(self, paths: Iterable[Path], grows: bool = True) -> None:
         self.paths, self._grows = list(paths), grows
-        self._stamps = [_stamp(path) for path in self.paths]
+        self._stamps = [size_and_time(path) for path in self.paths]
         self._last = Fingerprint.of(self.paths[-1]) if self.paths and self._stamps[-1] else None
         self._sums = [_RunningSum(path) for path in self.paths]
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="nexus-fingerprint")
@@ -71,7 +71,7 @@ class InputFiles:
         if not at_once and start < self._due:
             return
         for k, path in enumerate(self.paths):
-            before, now = self._stamps[k], _stamp(path)
+            before, now = self._stamps[k], size_and_time(path)
             if before and now and now != before:  # a file that is gone is its reader's concern
                 if not self._is_harmless(k, before, now):
                     raise InputError(
@@ -103,7 +103,7 @@ class InputFiles:
 
         For a file that it has not finished after `timeout` seconds, the date has to do.
         """
-        stamps = [_stamp(path) or (0, None) for path in self.paths]
+        stamps = [size_and_time(path) or (0, None) for path in self.paths]
         sizes = [size for size, _ in stamps]
         if self._summing:
             self._summing.cancel()
@@ -125,7 +125,7 @@ class InputFiles:
             return False
         known = True
         for k, (each, was) in enumerate(zip(self._sums, described, strict=False)):
-            size, date = _stamp(each.path) or (-1, None)
+            size, date = size_and_time(each.path) or (-1, None)
             may_grow = self._grows and k == len(described) - 1
             if size < was["bytes"] or (size > was["bytes"] and not may_grow):
                 return False
@@ -216,7 +216,8 @@ class _RunningSum:
         return checksum
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
+def size_and_time(path: Path) -> tuple[int, int] | None:
+    """What changes when a file is written; `None` if there is no such file."""
     try:
         status = path.stat()
     except OSError:

@@ -10,6 +10,7 @@ from pathlib import Path
 import attrs
 
 from nexus_framework.core.contracts.kinds import Chunk
+from nexus_framework.reading.fingerprint import size_and_time
 from nexus_framework.results.folder import is_inside, writing
 from nexus_framework.support.errors import PluginError
 
@@ -95,24 +96,18 @@ class FrameFiles:
     @classmethod
     def note(cls, root: Path, names: Iterable[str], owner: Scratch | None = None) -> "FrameFiles":
         """The files as they are now."""
-        return cls(root, {name: _stamp(root / name) for name in names}, owner)
+        return cls(root, {name: size_and_time(root / name) for name in names}, owner)
 
     def __reduce__(self) -> tuple[object, ...]:
         return FrameFiles, (self.root, self.stamps)  # a copy must not remove the folder
 
     def copy_to(self, folder: Path) -> bool:
         """Copy all of them, or none if some have changed since."""
-        if any(not stamp or _stamp(self.root / n) != stamp for n, stamp in self.stamps.items()):
+        if any(
+            not stamp or size_and_time(self.root / n) != stamp for n, stamp in self.stamps.items()
+        ):
             return False
         for name in self.stamps:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(self.root / name, folder / name)
         return True
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_size, status.st_mtime_ns
