@@ -60,7 +60,7 @@ class FrameNetwork:
         self.neighbors = neighbors
         is_end = bound.by_types(frame.type_names)[1]
         if network.members == "atoms":
-            self.n_sites = int(np.count_nonzero(is_end.take(frame.type_codes)))
+            self.n_sites = sum(frame.type_counts[is_end].tolist())
         else:
             self.groups = Groups.of(frame, network.members, snapshot.notices)
             self.n_sites = int(self.groups.any(is_end[frame.type_codes]).sum())

@@ -257,7 +257,7 @@ def _as_positions(value: ArrayLike) -> tuple[Floats, int]:
         points = points.reshape(0, 3)
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise InputError(f"positions must have the shape (n_atoms, 3), not {points.shape}")
-    if not np.isfinite(points).all():
+    if np.count_nonzero(np.isfinite(points)) < points.size:  # quicker than `all`
         atom = np.flatnonzero(~np.isfinite(points).all(axis=1))[0]
         raise InputError(f"the position of atom {atom} is not finite: {points[atom].tolist()}")
     if points.shape[1] == 2:

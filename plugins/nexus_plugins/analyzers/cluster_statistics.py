@@ -31,11 +31,13 @@ class _Scalars(NamedTuple):
 
 
 @compiled_brief
-def _sums(
-    sizes: Ints, finite: Mask, finite_radii: Floats, dimensions: Ints, axis_bits: Ints, needed: int
-) -> tuple[int, int, int, float, int, int, int, int, int, int]:
-    total = first = second = largest = largest_finite = largest_percolating = n_finite = 0
-    highest = most_axes = all_axes = 0
+def _scalars(
+    sizes: Ints, finite: Mask, finite_radii: Floats, dimensions: Ints, axis_bits: Ints,
+    needed: int, n_sites: int,
+) -> tuple[float, ...]:  # fmt: skip
+    """The fields of `_Scalars`, as a plain tuple, which is quicker to hand over."""
+    total = first = second = largest = largest_finite = percolating = n_finite = 0
+    highest = most_axes = axes = 0
     spread = 0.0
     for k in range(len(sizes)):
         size, bits = sizes[k], axis_bits[k]
@@ -47,48 +49,42 @@ def _sums(
             spread += 2 * finite_radii[n_finite] * finite_radii[n_finite] * size * size
             n_finite += 1
             largest_finite = size if size > largest_finite else largest_finite
-        elif dimensions[k] >= needed > 0 and size > largest_percolating:
-            largest_percolating = size
+        elif dimensions[k] >= needed > 0 and size > percolating:
+            percolating = size
         if bits:
             n_axes = (bits & 1) + (bits >> 1 & 1) + (bits >> 2)
             highest = dimensions[k] if dimensions[k] > highest else highest
             most_axes = n_axes if n_axes > most_axes else most_axes
-            all_axes |= bits
-    return (
-        total, first, second, spread, largest, largest_finite, largest_percolating,
-        highest, most_axes, all_axes,
-    )  # fmt: skip
-
-
-def _scalars(clusters: nf.Clusters) -> _Scalars:
-    total, first, second, spread, largest, finite, percolating, highest, most_axes, axes = _sums(
-        clusters.sizes, clusters.finite, clusters.finite_gyration_radii,
-        clusters.dimensions, clusters.axis_bits, clusters.percolation_dimension,
-    )  # fmt: skip
-    n_sites = clusters.n_sites or 1
+            axes |= bits
     return _Scalars(
-        concentration=total / n_sites,
+        concentration=total / (n_sites or 1),
         average_cluster_size=second / (first or 1),
         largest_cluster_size=largest,
-        spanning_cluster_size=finite,
+        spanning_cluster_size=largest_finite,
         correlation_length=math.sqrt(spread / (second or 1)),
-        percolation_probability=most_axes >= clusters.percolation_dimension > 0,
+        percolation_probability=most_axes >= needed > 0,
         order_parameter=percolating / (total or 1),
         percolates=percolating > 0,
-        percolating_fraction=percolating / n_sites,
+        percolating_fraction=percolating / (n_sites or 1),
         wraps_x=axes & 1,
         wraps_y=axes >> 1 & 1,
         wraps_z=axes >> 2,
         highest_dimension=highest,
-        n_clusters=len(clusters.sizes),
-    )
+        n_clusters=len(sizes),
+    )[:]
 
 
 def _columns(snapshot: nf.Snapshot) -> dict[str, tuple[float, ...]]:
     """Every scalar for every label: one pass over the clusters serves all analyzers."""
     if not snapshot.clusters:
         raise nf.OptionError("the cluster analyzers need a link, such as --link Si-O-Si")
-    rows = map(_scalars, snapshot.clusters.values())
+    rows = [
+        _scalars(
+            c.sizes, c.finite, c.finite_gyration_radii, c.dimensions, c.axis_bits,
+            c.percolation_dimension, c.n_sites,
+        )
+        for c in snapshot.clusters.values()
+    ]  # fmt: skip
     return dict(zip(_Scalars._fields, zip(*rows, strict=True), strict=True))
 
 
