@@ -126,6 +126,9 @@ def is_flat(frame: Frame) -> bool:
     """Whether several atoms all have one z."""
     if frame.n_atoms < 4:
         return False
+    x, y, z = np.ptp(frame.positions[:100], axis=0)
+    if z > max(x, y) / 100 > 0:  # the first atoms mostly settle it, and all take long
+        return False
     x, y, z = (np.ptp(frame.positions[:, axis]) for axis in range(3))
     return bool(z <= _FLAT * max(x, y))
 

@@ -1,1 +1,1 @@
-"""Nexus-CAT's object for each atom, and its getters, as views of the arrays."""
+"""Views of the arrays: Nexus-CAT's object for each atom and its getters, and notebooks' cards."""

@@ -87,5 +87,5 @@ class Strategy(Plugin):
 
         Called only when `min_cluster_size` is 1. By default, all atoms of the link's end types.
         """
-        ends = network.end_types(frame.type_names)[frame.type_codes]
+        ends = network.end_types(frame.type_names).take(frame.type_codes)
         return [ends] * len(self.labels(network))

@@ -15,14 +15,13 @@ from nexus_framework.core.model.node_views import NodeViews
 from nexus_framework.core.model.pairs import Links, Neighbors, NeighborTable, Pairs
 from nexus_framework.core.model.shifts import unpack_shifts
 from nexus_framework.support.arrays import Floats, Ints, Mask
-from nexus_framework.support.html import as_axes, as_card, as_number, as_table, as_text, counted
 from nexus_framework.support.lazy import cached_property
+from nexus_framework.views.cluster_card import cluster_card
 from nexus_framework.views.node import Node
 
 __all__ = ["Cluster", "Node"]  # what Nexus-CAT's `core.cluster` offers
 
 _IDS_SHOWN = 20
-_MOST_CLUSTERS = 10
 
 
 class Origin(Protocol):
@@ -310,28 +309,7 @@ class Clusters:
         )
 
     def _repr_html_(self) -> str:
-        title = (
-            f"<b>{as_text(self.label)}</b> in frame {self.frame.index}: "
-            f"{counted(len(self), 'cluster')}, {self.percolating.sum()} percolating, "
-            f"with {self.sizes.sum():,} of " + counted(self.n_sites, self.network.members[:-1])
-        )
-        rows = [
-            [
-                k,
-                f"{self.sizes[k]:,}",
-                as_number(self.gyration_radii[k]),
-                self.dimensions[k],
-                as_axes(self.axis_bits[k]),
-                "yes" if self.percolating[k] else "no",
-            ]
-            for k in np.argsort(-self.sizes, kind="stable")[:_MOST_CLUSTERS]
-        ]
-        hidden = len(self) - len(rows)
-        return as_card(
-            title,
-            as_table(["cluster", "size", "Rg", "dimension", "axes", "percolates"], rows),
-            [f"and {hidden:,} more, none larger"] if hidden else [],
-        )
+        return cluster_card(self)
 
 
 class Cluster:
