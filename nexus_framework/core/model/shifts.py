@@ -29,9 +29,9 @@ def as_integers(what: str, values: ArrayLike) -> Ints:
 def pack_shifts(shifts: ArrayLike) -> Ints:
     """(..., 3) integers to (...) int64."""
     parts = as_integers("shifts", shifts)
-    if parts.size and np.abs(parts).max() > 3 * FARTHEST_CELL:
+    if parts.size and max(int(parts.max()), -int(parts.min())) > 3 * FARTHEST_CELL:
         raise too_far_error()
-    packed: Ints = (parts[..., 0] << 42) + (parts[..., 1] << 21) + parts[..., 2]
+    packed: Ints = parts @ np.array([1 << 42, 1 << 21, 1])
     return packed
 
 
