@@ -1,6 +1,7 @@
 """The options that commands share. Their values stay text: the kernel reads and checks them."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
@@ -257,6 +258,8 @@ def gather(**flags: Any) -> dict[str, Any]:
     for each in context.command.params if context else ():
         if each.name in options and each.type is not PATH:
             options[each.name] = as_typed(each.name, options[each.name])
+    if "bonds" in options and isinstance(files := options.get("input", options.get("file")), list):
+        _refuse_expanded(options["bonds"], files)
     if config is not None:
         from nexus_framework.runs.config import merge_options, read_config
 
@@ -266,3 +269,13 @@ def gather(**flags: Any) -> dict[str, Any]:
     if options.get("quiet"):
         hush()
     return options
+
+
+def _refuse_expanded(bonds: str, inputs: list[str]) -> None:
+    """Of an unquoted pattern, `--bonds` gets the first file, and the trajectory the others."""
+    pattern, *others = (re.sub(r"[0-9]+", "*", name) for name in (bonds, *inputs))
+    if pattern in others and len(set(others)) > 1:
+        raise click.UsageError(
+            f"{inputs[others.index(pattern)]} is named as a trajectory, but looks like the bonds; "
+            "put a pattern in quotes, as in --bonds 'bonds.*.dump'"
+        )

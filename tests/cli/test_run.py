@@ -87,6 +87,7 @@ def test_a_name_is_never_markup(nexus, chains):
         ("chains.xyz --link Si-O-Si --link O-O --cutoff 1.6", ["twice", "--config"]),
         ("chains.xyz --link Si-O-Si --cutoff Si-O=1,6", ["'1,6'"]),
         ("chains.xyz --link Si-O-Si --cutoff -1", ["positive"]),
+        ("chains.xyz --strategy file_bonds --bonds b.0.bz2 b.10.bz2", ["b.10.bz2", "quotes"]),
         ("chains.xyz --link Si-O-Si --cutoff 1e9", ["memory"]),
         ("chains.xyz --link Si-O-Si --cutoff 1.6 --coordination 6-4", ["6-4"]),
         ("chains.xyz --link Si-O-Si --cutoff 1.6 --frames 7:9", ["frame"]),
