@@ -16,6 +16,7 @@ RDELTA = 0.02
 GROWING = {
     "backbone": (NETWORK | {"analyzer": "backbone"}, 8),
     "shortest path between walls": (NETWORK | {"analyzer": "shortest_path", "walls": "z"}, 8),
+    "shortest path around the cell": (NETWORK | {"analyzer": "shortest_path"}, 8),
     "Qn": (NETWORK | {"analyzer": "qn"}, 8),
     "angles": (NETWORK | {"analyzer": "angles"}, 8),
     "rings": (NETWORK | {"analyzer": "rings"}, 2),

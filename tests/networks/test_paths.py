@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
+from scipy import sparse
+from scipy.sparse import csgraph
 
 import nexus_framework as nf
 from nexus_plugins import analyzers
@@ -72,6 +74,7 @@ def random_graph(random):
 @covers(some_not_all=0.35, self_link=0.2, double_link=0.25, long_path=0.1)
 @settings(max_examples=2 * settings.default.max_examples)
 @given(random=generators)
+@example(random=np.random.default_rng(189))  # a link leaps over a whole cell
 def test_loops_in_any_graph_are_those_of_the_twin(random):
     frame, rows = random_graph(random)
     snapshot, links = (
@@ -85,6 +88,28 @@ def test_loops_in_any_graph_are_those_of_the_twin(random):
         double_link=has_double_link(links),
         long_path=any(len(marked(snapshot, f"path_{way}")) > 1 for way in "xyz"),
     )
+
+
+@covers(wraps=0.6, winding=0.2)
+@settings(max_examples=settings.default.max_examples // 2)
+@given(random=generators)
+def test_bounds_cut_no_loop_off_in_a_larger_network(random):
+    """SciPy searches five copies of the cell in a row, from each atom to its next two images."""
+    n, reach = 200, random.uniform(0.9, 1.3)
+    lattice = (np.eye(3) + np.tril(random.uniform(-0.3, 0.3, (3, 3)), -1)) * n ** (1 / 3)
+    frame = nf.Frame(positions=random.random((n, 3)) @ lattice, lattice=lattice)
+    clusters = nf.find_clusters(frame, link="X-X", cutoff=reach)["X-X"]
+    pairs, paths = nf.find_neighbors(frame, reach), analyzers.shortest_paths(clusters)
+    for axis, way in enumerate("xyz"):
+        copies = np.arange(5)[:, None]
+        first, second = pairs.i + n * copies, pairs.j + n * (copies + pairs.shifts[:, axis])
+        fits = (second >= 0) & (second < 5 * n)
+        lengths = np.broadcast_to(pairs.distances(frame), fits.shape)[fits]
+        row = sparse.csr_matrix((lengths, (first[fits], second[fits])), (5 * n, 5 * n))
+        apart = csgraph.dijkstra(row, directed=False, indices=np.arange(n, 2 * n))
+        least = min(apart[:, k * n :].diagonal().min() for k in (2, 3))
+        assert (paths[way].length if way in paths else np.inf) == pytest.approx(least, rel=1e-12)
+    count_case(wraps=paths, winding=any(path.tortuosity > 1.4 for path in paths.values()))
 
 
 @covers(periodic=0.3, molecules=0.08, bridged=0.1)
