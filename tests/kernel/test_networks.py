@@ -41,6 +41,7 @@ def random_network(random, frame):
     parts = [a, *bridge, pick(random, [a, pick(random, TYPE_SETS)])]
     first, near, last = map(types_of, (parts[0], parts[1], parts[-1]))
     reach = drawing.cutoff_for(random, frame, first, near, random.uniform(0.8, 3.2))
+    assume(reach < 1000 or not any(frame.pbc))  # the twin would list every image up to a far atom
     pairs_of_types = itertools.combinations_with_replacement(TYPES, 2)
     options = {
         "link": "-".join(parts),
