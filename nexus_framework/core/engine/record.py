@@ -122,14 +122,13 @@ class FrameRecord:
         values: Mapping[str, Any] | None,
     ) -> None:
         for group, given in keys.items():
-            integers = np.array(given)
+            integers = np.asarray(given)
             if integers.ndim != 1 or (integers.size and integers.dtype.kind not in "iub"):
                 raise TypeError(f"the keys of {name!r} must be a list of integers")
             numbers = None if values is None else np.array(values[group], np.float64)
             if numbers is not None:
                 _check_shape(name, numbers.shape, len(integers), "keys")
-            integers = np.asarray(integers, np.int64)
-            self.keyed.append((name, group, is_histogram, integers, numbers))
+            self.keyed.append((name, group, is_histogram, integers.astype(np.int64), numbers))
 
 
 def _check_for_writers(

@@ -7,7 +7,7 @@ cluster's lowest atom has image 0.
 import numpy as np
 
 from nexus_framework.support.arrays import Floats, Ints, Mask
-from nexus_framework.support.compiling import compiled, compiled_brief, subroutine, uncounted
+from nexus_framework.support.compiling import compiled, compiled_brief, subroutine
 
 _UNVISITED = 1 << 62
 _LARGEST_IMAGE = 1 << 19  # sums of two such images still fit in 21 bits
@@ -20,7 +20,6 @@ def _unpack(packed: int) -> tuple[int, int, int]:
     return biased >> 42, ((biased >> 21) & 0x1FFFFF) - (1 << 20), (biased & 0x1FFFFF) - (1 << 20)
 
 
-@uncounted
 @subroutine
 def _find(atom: np.uint32, parent: Ints, offset: Ints) -> tuple[np.uint32, int]:
     """The root of `atom`, and the atom's image relative to it. Halves the path on the way."""
@@ -35,7 +34,6 @@ def _find(atom: np.uint32, parent: Ints, offset: Ints) -> tuple[np.uint32, int]:
     return atom, image
 
 
-@uncounted
 @subroutine
 def _join(a: np.uint32, b: np.uint32, shift: int, parent: Ints, offset: Ints) -> int:
     """Put two atoms in one tree. If they already are, return the period of the loop; else 0."""
@@ -50,7 +48,6 @@ def _join(a: np.uint32, b: np.uint32, shift: int, parent: Ints, offset: Ints) ->
     return 0
 
 
-@uncounted
 @subroutine
 def _add_period(period: int, cluster: int, dimensions: Ints, axes: Ints, spans: Ints) -> None:
     """Raise the cluster's rank if `period` leaves the line or plane of its earlier periods.
@@ -70,7 +67,6 @@ def _add_period(period: int, cluster: int, dimensions: Ints, axes: Ints, spans: 
         dimensions[cluster] = 3
 
 
-@uncounted
 @subroutine
 def _connect(
     i: Ints, j: Ints, packed: Ints, rows: Ints, sites: Ints,
@@ -120,7 +116,6 @@ def _connect(
     return n_members, n_clusters
 
 
-@uncounted
 @subroutine
 def _drop_small(
     least: int, places: Ints, members: Ints, clusters: Ints, images: Ints,
@@ -143,7 +138,6 @@ def _drop_small(
     return n_members if n_clusters < len(sizes) else len(members), n_clusters
 
 
-@uncounted
 @subroutine
 def _group_by_label(labels: Ints, first: int, starts: Ints, rows: Ints) -> None:
     """Counting sort: label `first + k` ends up in `rows[starts[k]:starts[k + 1]]`, others after."""
@@ -160,7 +154,6 @@ def _group_by_label(labels: Ints, first: int, starts: Ints, rows: Ints) -> None:
         starts[group] += 1
 
 
-@uncounted
 @compiled
 def label_all(
     i: Ints, j: Ints, packed: Ints, labels: Ints, first: int, sites: Mask, least: int,
@@ -207,7 +200,6 @@ def label_all(
     return in_range
 
 
-@uncounted
 @compiled
 def forest(i: Ints, j: Ints, packed: Ints, roots: Ints, images: Ints) -> None:
     """Each atom's root and image, from the earliest links that close no loop.
@@ -221,7 +213,6 @@ def forest(i: Ints, j: Ints, packed: Ints, roots: Ints, images: Ints) -> None:
         roots[atom] = roots[roots[atom]]
 
 
-@uncounted
 @compiled
 def walk(
     i: Ints, j: Ints, packed: Ints, labels: Ints, label: int, members: Ints, clusters: Ints,
@@ -272,7 +263,6 @@ def walk(
                             images[other] = image
 
 
-@uncounted
 @compiled
 def gyration_radii(
     positions: Floats, vectors: Floats, weights: Floats,
