@@ -20,9 +20,10 @@ class Route(NamedTuple):
 def from_the_face(
     graph: nf.Graph, tails: Ints, turns: Ints, lengths: Floats
 ) -> tuple[Floats, float]:
-    """How far each node is, along links, from where they enter the cell; and the next such place.
+    """Each node's distance, along links, from where links enter the cell; and a rise.
 
-    Capped at that second number, the distances are levels: see `shortest_loop`.
+    The rise is no more than the shortest way across one cell. Capped at it, the distances are
+    levels for `shortest_loop`.
     """
     leaves = (turns > 0) & np.isfinite(lengths)
     distances = np.full(len(graph.atoms), np.inf)
@@ -39,7 +40,9 @@ def _spread_out(starts: Ints, others: Ints, lengths: Floats, distances: Floats) 
     heap = [(0.0, np.int64(node)) for node in range(len(distances)) if distances[node] == 0]
     while heap:
         distance, node = heapq.heappop(heap)
-        for link in range(starts[node], starts[node + 1] if distance == distances[node] else 0):
+        if distance > distances[node]:
+            continue
+        for link in range(starts[node], starts[node + 1]):
             other, farther = np.int64(others[link]), distance + lengths[link]
             if farther < distances[other]:
                 distances[other] = farther
